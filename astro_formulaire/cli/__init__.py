@@ -1,0 +1,1 @@
+"""The ``formulaire`` command. Private."""

@@ -1,0 +1,1 @@
+"""Plain arrays in au, days and radians. Private, and free of astropy."""

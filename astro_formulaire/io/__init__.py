@@ -1,0 +1,1 @@
+"""Orbit files, a module for each format. Private."""

@@ -1,0 +1,1 @@
+"""Events, field search, comparisons and residuals. Private."""

@@ -1,0 +1,1 @@
+"""Where the Sun, Earth and planets come from. Private."""
