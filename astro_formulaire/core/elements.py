@@ -18,7 +18,10 @@ class Columns:
     def map(self: Any, function: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
         values = (getattr(self, field.name) for field in fields(self))
         return type(self)(
-            *(value.map(function) if isinstance(value, Columns) else function(value) for value in values)
+            *(
+                value.map(function) if isinstance(value, Columns) else function(value)
+                for value in values
+            )
         )
 
     def __getitem__(self, key: Any) -> Self:
@@ -68,3 +71,11 @@ class Elements(Columns):
     epoch2: Floats
     magnitudes: Magnitudes
     outgassing: Outgassing
+
+
+NO_MAGNITUDES = Magnitudes(np.array(NO_LAW, dtype=np.int8), np.array(np.nan), np.array(np.nan))
+
+# g(r) is that of water ice (Marsden, Sekanina & Yeomans 1973).
+NO_OUTGASSING = Outgassing(
+    *(np.array(value) for value in (0.0, 0.0, 0.0, 0.1112620426, 2.808, 2.15, 5.093, 4.6142, 0.0))
+)
