@@ -1,0 +1,50 @@
+"""The ``--plot FILE`` option, for every command that can draw its result."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+
+
+def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--plot", type=picture_path, metavar="FILE", help=f"draw {what} in FILE (.png, .pdf, .svg)"
+    )
+
+
+def picture_path(text: str) -> Path:
+    """Refuse a picture that could not be saved, before any long work is done for it."""
+    from ..plot._axes import pyplot
+
+    path = Path(text).expanduser()
+    if path.suffix.lower() not in _SUFFIXES:
+        raise argparse.ArgumentTypeError(f"{text!r} must end in one of {', '.join(_SUFFIXES)}")
+    if not path.parent.is_dir():
+        raise argparse.ArgumentTypeError(f"there is no directory {str(path.parent)!r}")
+    try:
+        # A command only writes files, and must work where there is no display.
+        pyplot().switch_backend("agg")
+    except ImportError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return path
+
+
+def save_plot(path: Path | None, draw: Callable[[], "Axes"]) -> None:
+    """Draw and save a picture, if one was asked for."""
+    if path is None:
+        return
+    from matplotlib.figure import Figure
+
+    from ..io.output_files import replacing
+    from ..plot._axes import pyplot
+
+    figure = draw().figure
+    assert isinstance(figure, Figure)
+    with replacing(path, True) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+    pyplot().close(figure)

@@ -1,0 +1,3 @@
+"""Pictures. Each function takes and returns matplotlib axes."""
+
+__all__: list[str] = []
