@@ -85,7 +85,7 @@ class TimeCalendar(_CalendarFormat):
     """A date that is Julian to 1582 October 4 and Gregorian after it: "-584-05-28.63"."""
 
     name = "calendar"
-    subfmts = (("decimal",), ("named",), ("date_hms",), ("date",))
+    subfmts = tuple((style, None, None) for style in ("decimal", "named", "date_hms", "date"))
 
     def _parse(self, value: Any) -> WrittenDate:
         if not isinstance(value, str):
@@ -119,9 +119,9 @@ class TimeCalendar(_CalendarFormat):
         next_day = seconds >= np.round(length, self.precision)
         seconds[next_day] = 0.0
         minutes = np.minimum(seconds // 60, 1439).astype(int)
-        width = self.precision + 3 if self.precision else 2
+        digits = f"0{self.precision + 3 if self.precision else 2}.{self.precision}f"
         return [
-            f"{y}-{m:02d}-{d:02d} {n // 60:02d}:{n % 60:02d}:{s - 60 * n:0{width}.{self.precision}f}"
+            f"{y}-{m:02d}-{d:02d} {n // 60:02d}:{n % 60:02d}:{s - 60 * n:{digits}}"
             for y, m, d, _, n, s in zip(
                 *from_julian_date(midnight + next_day), minutes, seconds, strict=True
             )
@@ -132,7 +132,7 @@ class TimeCalendarPacked(_CalendarFormat):
     """The same date as one number, YYYY.MMDDdd: -584.052863. As text it keeps every digit."""
 
     name = "calendar_packed"
-    subfmts = (("float",), ("str",))
+    subfmts = tuple((style, None, None) for style in ("float", "str"))
 
     def _parse(self, value: Any) -> WrittenDate:
         # Rounding keeps 1957.1001, held as 1957.10009999..., on October 1.
