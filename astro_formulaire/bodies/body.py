@@ -1,0 +1,186 @@
+"""What every body can do."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import (
+    GCRS,
+    HCRS,
+    ICRS,
+    CartesianDifferential,
+    Latitude,
+    Longitude,
+    SkyCoord,
+    UnitSphericalRepresentation,
+)
+from astropy.table import QTable
+
+from ..sources.protocol import Source
+from .ephemeris import Request, ephemeris_pieces, ephemeris_table, stack
+from .frames import AU_PER_DAY, cartesian
+from .observer import Observer
+from .quantities import masked_quantity
+from .reduction import Ranges, Track, observe, result_shape
+from .sighting import Leg, Sighting
+from .sites import GEOCENTRE
+
+
+class Body(ABC):
+    """The base class of `Orbit` and `MajorBody`.
+
+    The methods share these arguments.
+
+    time : Time, or anything that Time accepts
+        UTC or UT1 before 1960 means UT.
+    location : EarthLocation, MPC observatory code, or SkyCoord in space
+        By default the time's own location, else the geocentre.
+    ephemeris : str, path or SunSeries
+        Where the Sun, Earth and planets come from: ``"published"``, ``"series"``, ``"kernel"``,
+        ``"builtin"``, a `SunSeries`, an SPK file, or a name that astropy knows. By default
+        ``solar_system_ephemeris`` if that is set; else the series for two-body motion and the
+        shipped kernel for the rest.
+    model : {"two-body", "n-body"}
+        By default n-body for each orbit that has an epoch, and two-body for the others.
+    """
+
+    @property
+    @abstractmethod
+    def name(self) -> Any:
+        """The name, or an array of names."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape, which is () for one body."""
+        return ()
+
+    @property
+    def size(self) -> int:
+        """The number of bodies."""
+        return math.prod(self.shape)
+
+    @property
+    def isscalar(self) -> bool:
+        """Whether this is one body rather than an array of them."""
+        return not self.shape
+
+    @abstractmethod
+    def _legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterable[Leg]: ...
+
+    def astrometric(
+        self, time: Any, location: Any = None, ephemeris: Any = None, *, model: str | None = None
+    ) -> SkyCoord:
+        """Give the place among the stars, with light time and parallax.
+
+        This is the place for star charts, catalogues and a WCS. See `Body` for the arguments.
+
+        Returns
+        -------
+        SkyCoord
+            ICRS, with ``obstime`` and no distance: astropy would take a distance as barycentric.
+        """
+        observer = Observer(time, location)
+        shape = result_shape(self, observer)
+        ra, dec = observe(Track(self, ephemeris, model), observer, _degrees)
+        place = UnitSphericalRepresentation(
+            masked_quantity(ra.reshape(shape), u.deg, Longitude),
+            masked_quantity(dec.reshape(shape), u.deg, Latitude),
+            copy=False,
+        )
+        return SkyCoord(ICRS(place, copy=False), obstime=observer.instants.time, copy=False)
+
+    def apparent(
+        self, time: Any, location: Any = None, ephemeris: Any = None, *, model: str | None = None
+    ) -> SkyCoord:
+        """Give the place in the observer's sky, with aberration and light deflection.
+
+        This is the place to point a telescope at. See `Body` for the arguments.
+
+        Returns
+        -------
+        SkyCoord
+            GCRS, with distance and the observer's position and velocity, as astropy's
+            ``get_body`` gives it. It transforms to ``AltAz``, ``TETE`` and the rest.
+        """
+        observer = Observer(time, location)
+        observer.warn_if_velocity_is_missing()
+        shape = result_shape(self, observer)
+        sources: list[Source] = []
+
+        def measure(sighting: Sighting) -> tuple[Any]:
+            sources.append(sighting.leg.source)
+            return (sighting.apparent * sighting.delta,)
+
+        (vectors,) = observe(Track(self, ephemeris, model), observer, measure)
+        site = {}
+        if (state := observer.geocentric(sources[0])) is not None:
+            site["obsgeoloc"] = cartesian(state[0] * u.au.to(u.m), observer.shape, u.m)
+            site["obsgeovel"] = cartesian(
+                state[1] * AU_PER_DAY.to(u.m / u.s), observer.shape, u.m / u.s
+            )
+        place = cartesian(vectors, shape, u.au)
+        return SkyCoord(GCRS(place, obstime=observer.instants.time, copy=False, **site), copy=False)
+
+    def heliocentric(
+        self, time: Any, ephemeris: Any = None, *, model: str | None = None
+    ) -> SkyCoord:
+        """Give the geometric position and velocity from the Sun. See `Body` for the arguments.
+
+        Returns
+        -------
+        SkyCoord
+            HCRS. astropy moves it to other origins with ERFA's Sun, which is 120 km out, unless
+            ``solar_system_ephemeris`` is set, for instance to `KERNEL`.
+        """
+        observer = Observer(time, GEOCENTRE)
+        shape = result_shape(self, observer)
+        position, velocity = observe(
+            Track(self, ephemeris, model), observer, lambda sighting: sighting.heliocentric_state
+        )
+        motion = CartesianDifferential(cartesian(velocity, shape, AU_PER_DAY).xyz, copy=False)
+        state = cartesian(position, shape, u.au).with_differentials(motion)
+        return SkyCoord(HCRS(state, obstime=observer.instants.time, copy=False), copy=False)
+
+    def ephemeris(
+        self,
+        time: Any,
+        location: Any = None,
+        ephemeris: Any = None,
+        *,
+        model: str | None = None,
+        columns: Iterable[str] | str | None = None,
+        frame: str = "icrs",
+        executor: Executor | None = None,
+    ) -> QTable:
+        """Tabulate every body at every time, body by body.
+
+        See `Body` for the first four arguments.
+
+        Parameters
+        ----------
+        columns : list of str, or "all"
+            Further columns, such as ``"airmass"``; :ref:`columns` lists them.
+        frame : {"icrs", "B1950", "of-date", "ecliptic"}
+            The frame of the place and its rates.
+        executor : concurrent.futures.Executor
+            Spreads the work over threads, processes or a Dask cluster.
+
+        Returns
+        -------
+        QTable
+            ``name time ra dec delta r elongation phase mag dra_cosdec ddec delta_rate model``,
+            and from a site ``alt az``. What is unknown is masked. ``meta`` names the source of
+            the planets, the site and the frame.
+        """
+        observer, request = Observer(time, location), Request(ephemeris, model, columns, frame)
+        if executor is None:
+            return ephemeris_table(self, observer, request)
+        return stack(list(ephemeris_pieces(self, observer, request, executor)))
+
+
+def _degrees(sighting: Sighting) -> list[Any]:
+    return [angle * (180.0 / np.pi) for angle in sighting.ra_dec]

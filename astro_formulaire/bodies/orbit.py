@@ -1,0 +1,493 @@
+"""Orbits given by heliocentric elements."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import SkyCoord
+from astropy.table import QTable
+from astropy.time import Time
+
+from ..core.alerts import holding_warnings
+from ..core.arrays import Floats
+from ..core.conics import add_days, mean_motion, orientation
+from ..core.constants import J2000_JD
+from ..core.elements import Elements
+from ..core.errors import NameLookupError
+from ..core.pairs import BLOCK
+from .body import Body
+from .construction import arguments_from_state, elements_from_arguments, two_part
+from .ecliptics import ecliptic_to_icrs, equinox_name, precess_angles
+from .laws import NonGravitational, magnitude_law, non_gravitational
+from .models import Dynamics
+from .motions import ConicMotion
+from .propagation import propagated
+from .quantities import masked_quantity
+from .reduction import Ranges, result_shape
+from .sighting import Leg
+from .timescales import Instants
+
+
+class Orbit(Body):
+    """Heliocentric ecliptic elements of any conic, for one body or an array of them.
+
+    An orbit cannot be changed. It has NumPy's indexing, and look-up by name: ``orbits["12P"]``.
+
+    Parameters
+    ----------
+    q, a : Quantity
+        The perihelion distance, or else the semi-major axis, which is negative for a hyperbola.
+    e : float or array
+        The eccentricity.
+    inc, node, argperi : Quantity
+        The inclination, longitude of the ascending node and argument of perihelion.
+    tperi : Time
+        The time of perihelion. Published ones are in TT or TDB, so give the scale.
+    mean_anomaly : Quantity
+        The mean anomaly at ``epoch``, in place of ``tperi``.
+    epoch : Time
+        When the elements osculate; masked for some rows if need be. The n-body model needs it.
+    equinox : str or Time
+        ``"J2000"``, ``"B1950"``, or the epoch of any other mean ecliptic and equinox.
+    name : str or array
+    magnitude : CometMagnitude, HGMagnitude or LinearMagnitude
+        One law, whose numbers may be arrays, or a sequence with a law or None for each orbit.
+    nongrav : NonGravitational
+        One, or a sequence likewise. Only the n-body model uses it.
+
+    Raises
+    ------
+    ElementsError
+        If some element is impossible. The message names it and its row.
+    """
+
+    _elements: Elements
+    _scale: str
+    _equinox: str
+    _axes: Floats
+
+    def __init__(
+        self,
+        *,
+        q: Any = None,
+        a: Any = None,
+        e: Any,
+        inc: Any,
+        node: Any,
+        argperi: Any,
+        tperi: Any = None,
+        mean_anomaly: Any = None,
+        epoch: Any = None,
+        equinox: Any = "J2000",
+        name: Any = "",
+        magnitude: Any = None,
+        nongrav: Any = None,
+    ) -> None:
+        given = {"q": q, "a": a, "e": e, "inc": inc, "node": node, "argperi": argperi}
+        given |= {"tperi": tperi, "mean_anomaly": mean_anomaly, "epoch": epoch}
+        given |= {"name": name, "magnitude": magnitude, "nongrav": nongrav}
+        self._adopt(*elements_from_arguments(given), equinox_name(equinox))
+
+    @classmethod
+    def _from_elements(
+        cls, elements: Elements, scale: str, equinox: str = "J2000", axes: Floats | None = None
+    ) -> Self:
+        """Take columns that are known to be good."""
+        orbit = cls.__new__(cls)
+        orbit._adopt(elements, scale, equinox, axes)
+        return orbit
+
+    def _adopt(
+        self, elements: Elements, scale: str, equinox: str, axes: Floats | None = None
+    ) -> None:
+        shape = np.shape(elements.q)
+        self.__dict__.update(
+            # These views are read-only, and cost a constant column no memory.
+            _elements=elements.map(lambda column: np.broadcast_to(column, shape)),
+            _scale=scale,
+            _equinox=equinox,
+            _axes=_axes_on_icrs(elements, equinox) if axes is None else axes,
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"an Orbit cannot be changed: make a new one to set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Orbit cannot be changed")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        elements = replace(self._elements.map(_one_if_constant), q=self._elements.q)
+        return self._from_elements, (elements, self._scale, self._equinox)
+
+    # In and out.
+
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        format: str | None = None,
+        *,
+        errors: str = "warn",
+        refresh: bool = False,
+        timeout: float = 30.0,
+    ) -> "Orbit":
+        """Read orbits in any of the formats of :doc:`/files`.
+
+        Parameters
+        ----------
+        source : path, open file, str or Table
+            A file, gzipped or not; ``"-"`` for standard input; or, to fetch, a URL,
+            ``"mpc:comets"``, ``"mpc:asteroids"``, ``"mpc:neas"`` or ``"jpl:DESIGNATION"``.
+        format : str
+            By default it is recognised from the content.
+        errors : {"warn", "raise"}
+            Whether bad records are skipped with one warning, or stop the reading.
+        refresh : bool
+            Fetch again although there is a cached copy.
+        timeout : float
+            Seconds to wait for a server.
+
+        Returns
+        -------
+        Orbit
+            One-dimensional, with an entry for each good record.
+        """
+        from ..io.reading import read
+
+        return read(source, format, errors=errors, refresh=refresh, timeout=timeout)
+
+    @classmethod
+    def from_string(cls, text: str, format: str | None = None, *, errors: str = "warn") -> "Orbit":
+        """Read orbits from text, as `read` does from a file."""
+        from ..io.reading import from_string
+
+        return from_string(text, format, errors=errors)
+
+    @classmethod
+    def from_table(cls, table: Any, *, errors: str = "warn") -> "Orbit":
+        """Take a table with our column names, or those of the MPC, JPL, astroquery or sbpy."""
+        from ..io.tables import from_table
+
+        return from_table(table, errors=errors)
+
+    @classmethod
+    def from_state(
+        cls,
+        coord: SkyCoord,
+        *,
+        name: Any = "",
+        magnitude: Any = None,
+        nongrav: Any = None,
+        ephemeris: Any = None,
+    ) -> Self:
+        """Give the J2000 elements that osculate a state, with the Sun's GM alone.
+
+        Parameters
+        ----------
+        coord : SkyCoord
+            A geometric position and velocity in a heliocentric, barycentric or geocentric frame.
+            Its ``obstime`` becomes the epoch.
+        name, magnitude, nongrav
+            As for `Orbit`.
+        ephemeris : str or path
+            What moves the origin to the Sun. By default the shipped kernel.
+        """
+        elements = arguments_from_state(coord, ephemeris)
+        return cls(**elements, name=name, magnitude=magnitude, nongrav=nongrav)
+
+    def to_table(self) -> QTable:
+        """Give a row for each orbit, which `from_table` takes back exactly."""
+        from ..io.tables import to_table
+
+        return to_table(self)
+
+    def write(self, path: Any, format: str | None = None, *, overwrite: bool = False) -> None:
+        """Write the orbits, in the format that the file's ending names unless one is given.
+
+        ECSV and FITS read back exactly. A failed write leaves an old file whole.
+        """
+        from ..io.writing import write
+
+        write(self, path, format, overwrite=overwrite)
+
+    def to_spk(
+        self,
+        path: Any,
+        start: Any,
+        stop: Any,
+        *,
+        naif_id: Any = None,
+        ephemeris: Any = None,
+        model: str | None = None,
+        overwrite: bool = False,
+    ) -> Any:
+        """Write the motion from ``start`` to ``stop`` as an SPK kernel.
+
+        See :doc:`/perturbations` for the choice of ``naif_id``, and `Body` for ``ephemeris``
+        and ``model``.
+        """
+        from ..io.spk import write_orbit_spk
+
+        options = {"naif_id": naif_id, "ephemeris": ephemeris, "model": model}
+        return write_orbit_spk(self, path, start, stop, **options, overwrite=overwrite)
+
+    # As an array.
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape, which is () for one orbit."""
+        return self._elements.q.shape
+
+    def __len__(self) -> int:
+        if self.isscalar:
+            raise TypeError("a single Orbit has no len()")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return self.size > 0
+
+    def __iter__(self) -> Iterator[Self]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            with holding_warnings():
+                self._find(str(name))
+        except NameLookupError:
+            return False
+        return True
+
+    def __getitem__(self, key: Any) -> Self:
+        if isinstance(key, str):
+            return self.ravel()[self._find(key)]
+        if isinstance(key, list | np.ndarray) and len(key) and isinstance(key[0], str):
+            return self.ravel()[np.array([self._find(name) for name in key])]
+        return self._rearranged(lambda column: column[key])
+
+    def ravel(self) -> Self:
+        """Give the orbits in one dimension."""
+        return self if len(self.shape) == 1 else self._rearranged(lambda part: part.reshape(-1))
+
+    def _rearranged(self, rearrange: Any) -> Self:
+        q = np.asarray(rearrange(self._elements.q))
+
+        def column(values: Any) -> Any:
+            constant = _one_if_constant(values)
+            return rearrange(values) if constant is values else constant
+
+        elements = replace(self._elements.map(column), q=q)
+        axes = np.array([[rearrange(part) for part in axis] for axis in self._axes])
+        return self._from_elements(elements, self._scale, self._equinox, axes)
+
+    def _find(self, name: str) -> int:
+        from ..core.names import find
+
+        elements = self.ravel()._elements
+        return find(elements.name, name, elements.epoch1 + elements.epoch2)
+
+    def __repr__(self) -> str:
+        if not self.isscalar:
+            names = [str(name) for name in self._elements.name.flat[:3] if name]
+            more = ", ..." if names and self.size > 3 else ""
+            return f"<Orbit {self.shape}{': ' if names else ''}{', '.join(names)}{more}>"
+        elements = self._elements
+        return (
+            f"<Orbit {self.name or 'with no name'}: q={elements.q:.6f} au, e={elements.e:.6f}, "
+            f"inc={elements.inc_deg:.4f} deg, {self._equinox}>"
+        )
+
+    # The elements.
+
+    @property
+    def name(self) -> Any:
+        """The name, or an array of names."""
+        return str(self._elements.name) if self.isscalar else self._elements.name
+
+    @property
+    def equinox(self) -> str:
+        """The ecliptic and equinox of the three angles."""
+        return self._equinox
+
+    @property
+    def q(self) -> u.Quantity:
+        """The perihelion distance."""
+        return self._elements.q * u.au
+
+    @property
+    def a(self) -> u.Quantity:
+        """The semi-major axis: infinite for a parabola, and negative for a hyperbola."""
+        with np.errstate(divide="ignore"):
+            return self._elements.q / (1.0 - self._elements.e) * u.au
+
+    @property
+    def e(self) -> Any:
+        """The eccentricity."""
+        return float(self._elements.e) if self.isscalar else self._elements.e
+
+    @property
+    def inc(self) -> u.Quantity:
+        """The inclination."""
+        return self._elements.inc_deg * u.deg
+
+    @property
+    def node(self) -> u.Quantity:
+        """The longitude of the ascending node."""
+        return self._elements.node_deg * u.deg
+
+    @property
+    def argperi(self) -> u.Quantity:
+        """The argument of perihelion."""
+        return self._elements.argperi_deg * u.deg
+
+    @property
+    def tperi(self) -> Time:
+        """The time of perihelion: as given, or the nearest to the epoch of a mean anomaly."""
+        return self._time(self._elements.tperi1, self._elements.tperi2)
+
+    @property
+    def epoch(self) -> Time | None:
+        """The epoch of osculation: masked for orbits with none, and None if all have none."""
+        elements = self._elements
+        if self.size and np.isnan(elements.epoch1).all():
+            return None
+        return self._time(elements.epoch1, elements.epoch2)
+
+    @property
+    def mean_anomaly(self) -> u.Quantity | None:
+        """The mean anomaly at the epoch; masked or None like the epoch, and 0 for a parabola."""
+        if self.epoch is None:
+            return None
+        elements = self._elements
+        since = (elements.epoch1 - elements.tperi1) + (elements.epoch2 - elements.tperi2)
+        anomaly = np.degrees(mean_motion(elements.q, elements.e) * since)
+        return masked_quantity(np.where(elements.e < 1, anomaly % 360 % 360, anomaly), u.deg)
+
+    @property
+    def period(self) -> u.Quantity:
+        """The two-body period, which is infinite for an open orbit."""
+        return (self._period_days * u.day).to(u.yr)
+
+    @property
+    def magnitude(self) -> Any:
+        """The magnitude law: None if there is none, and an array of laws if they differ."""
+        return magnitude_law(self._elements.magnitudes)
+
+    @property
+    def nongrav(self) -> NonGravitational | None:
+        """The non-gravitational terms, or None if they are all zero."""
+        return non_gravitational(self._elements.outgassing)
+
+    def next_perihelion(self, time: Any) -> Time:
+        """Give the first two-body perihelion at or after ``time``.
+
+        It is masked for an open orbit that is past its only one. `find_events` allows for the
+        planets.
+        """
+        instants = Instants(time)
+        result_shape(self, instants)
+        elements, period = self._elements, self._period_days
+        jd1, jd2 = two_part(instants.time, self._scale)
+        since = (jd1 - elements.tperi1) + (jd2 - elements.tperi2)
+        closed = np.isfinite(period)
+        period = np.where(closed, period, 1.0)
+        # A microsecond of grace, so that the answer is its own next perihelion.
+        since = since - 1e-11 - 4e-16 * np.abs(since)
+        wait = np.where(closed, np.ceil(since / period) * period, np.where(since > 0, np.nan, 0.0))
+        return self._time(*add_days(elements.tperi1, elements.tperi2, wait))
+
+    @property
+    def _period_days(self) -> Floats:
+        q, e = self._elements.q, self._elements.e
+        with np.errstate(divide="ignore"):
+            return np.where(e < 1, 2 * np.pi / mean_motion(q, e), np.inf)
+
+    def _time(self, jd1: Floats, jd2: Floats) -> Time:
+        unknown = np.isnan(jd1)
+        if unknown.any():
+            jd1 = np.ma.masked_array(np.where(unknown, J2000_JD, jd1), unknown)
+        return Time(jd1, np.where(unknown, 0.0, jd2), format="jd", scale=self._scale)
+
+    # Other epochs and equinoxes.
+
+    def propagate(
+        self,
+        epoch: Any,
+        ephemeris: Any = None,
+        *,
+        model: str | None = None,
+        executor: Executor | None = None,
+    ) -> Self:
+        """Give the elements that osculate at another epoch.
+
+        An orbit that cannot be integrated there, because it has no epoch or hits something on
+        the way, is returned as it was, with a warning.
+
+        Parameters
+        ----------
+        epoch : Time, or anything that Time accepts
+            It broadcasts against the orbits.
+        ephemeris, model
+            As for `Body`. The two-body model changes only the epoch.
+        executor : concurrent.futures.Executor
+            Spreads the work over threads, processes or a Dask cluster.
+        """
+        instants = Instants(epoch)
+        shape = result_shape(self, instants)
+        flat = self._rearranged(lambda part: np.broadcast_to(part, shape).reshape(-1))
+        epochs = np.broadcast_to(instants.time, shape).ravel() if instants.shape else instants.time
+        elements = propagated(flat, epochs, ephemeris, model, executor)
+        elements = elements.map(lambda column: column.reshape(shape))
+        return self._from_elements(elements, self._scale, self._equinox)
+
+    def to_equinox(self, equinox: Any) -> Self:
+        """Refer the same orbits to another mean ecliptic and equinox.
+
+        Parameters
+        ----------
+        equinox : str or Time
+            ``"J2000"``, ``"B1950"``, another epoch such as ``"B1889.25"``, or a date.
+        """
+        name = equinox_name(equinox)
+        if name == self._equinox:
+            return self
+        angles = precess_angles(*_radians(self._elements), self._equinox, name)
+        inc, node, argperi = np.degrees(angles)
+        elements = replace(self._elements, inc_deg=inc, node_deg=node, argperi_deg=argperi)
+        return self._from_elements(elements, self._scale, name)
+
+    # Motion.
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        flat = self.ravel()
+        return Dynamics(ConicMotion(flat._elements, flat._axes, self._scale))
+
+    def _legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterable[Leg]:
+        return self._dynamics.legs(ephemeris, model, ranges)
+
+
+def _one_if_constant(column: Any) -> Any:
+    """Undo a broadcast, which indexing and pickling would spell out in full."""
+    return column.flat[0] if column.size > 1 and not any(column.strides) else column
+
+
+def _radians(elements: Elements) -> list[Floats]:
+    return [
+        np.radians(angle) for angle in (elements.inc_deg, elements.node_deg, elements.argperi_deg)
+    ]
+
+
+def _axes_on_icrs(elements: Elements, equinox: str) -> Floats:
+    """Give the vectors to perihelion and 90° ahead, shaped (2, 3, ...), to be kept."""
+    shape = np.shape(elements.q)
+    angles = [np.broadcast_to(angle, shape).reshape(-1) for angle in _radians(elements)]
+    axes = np.empty((2, 3, angles[0].size))
+    for start in range(0, axes.shape[-1], BLOCK):
+        block = slice(start, start + BLOCK)
+        in_ecliptic = np.array(orientation(*(angle[block] for angle in angles)))
+        axes[..., block] = ecliptic_to_icrs(equinox) @ in_ecliptic
+    return axes.reshape(2, 3, *shape)

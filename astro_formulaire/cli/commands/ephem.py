@@ -1,0 +1,67 @@
+"""Tabulate where bodies are.
+
+Examples:
+  formulaire ephem Jupiter --site 586
+  formulaire ephem 12P --orbits CometEls.txt --start 2026-01-10 --stop 2026-02-10 --step 5d
+"""
+
+import argparse
+from itertools import chain
+
+from astropy.table import QTable
+
+from ...bodies.columns import EXTRA
+from ...bodies.ephemeris import Request, ephemeris_pieces, stack
+from ...bodies.observer import Observer
+from ...bodies.output_frames import frame_name
+from .. import options
+from ..output import emit, output_format
+
+_FRAME_TITLES = {
+    "icrs": "astrometric ICRS",
+    "b1950": "astrometric B1950",
+    "of-date": "apparent of date",
+    "ecliptic": "astrometric, ecliptic J2000",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_names(parser)
+    options.add_orbits(parser)
+    options.add_times(parser)
+    options.add_site(parser)
+    options.add_model(parser)
+    parser.add_argument(
+        "--columns", metavar="A,B", help=f"more columns: all, or some of {', '.join(EXTRA)}"
+    )
+    parser.add_argument(
+        "--frame", default="icrs", help="icrs (the default), B1950, of-date or ecliptic"
+    )
+    options.add_workers(parser)
+    options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    request = Request(args.ephemeris, args.model, args.columns, frame_name(args.frame))
+    observer = Observer(options.times_from(args), options.site_from(args))
+    bodies = options.bodies_from(args, args.names)
+    caption = f"Site: {observer.label}. Places: {_FRAME_TITLES[request.frame]}."
+    with options.executor_from(args) as executor:
+        pieces = chain.from_iterable(
+            ephemeris_pieces(body, observer, request, executor) for body in bodies
+        )
+        if not all(body.isscalar for body in bodies) or observer.size > 100_000:
+            emit(pieces, args, caption)
+            return
+        table = stack(list(pieces))
+    if len(bodies) == 1 and output_format(args) == "table":
+        caption = f"{_lift_name(table)} {caption}"
+    emit(table, args, caption)
+
+
+def _lift_name(table: QTable) -> str:
+    """Move what is the same on every row into the caption, to keep the table narrow."""
+    name, model = str(table["name"][0]), str(table["model"][0])
+    table.remove_columns(["name", "model"])
+    title = name if name.isprintable() else repr(name)
+    return f"{title}." if model == "table" else f"{title}, {model}."
