@@ -1,0 +1,130 @@
+"""The segments of an SPK file, checked as they are read and mapped rather than loaded."""
+
+import math
+import os
+import struct
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..core.arrays import Floats, State
+from ..core.chebyshev import Pieces
+from ..core.constants import AU_KM, DAY_S, OBLIQUITY_J2000
+from ..core.errors import EphemerisError
+
+RECORD_BYTES = 1024
+J2000_FRAME = 1
+
+_COMPONENTS = {2: 3, 3: 6}
+_ECLIPTIC_FRAME = 17
+_COS, _SIN = math.cos(OBLIQUITY_J2000), math.sin(OBLIQUITY_J2000)
+_FROM_ECLIPTIC = np.array([[1.0, 0.0, 0.0], [0.0, _COS, -_SIN], [0.0, _SIN, _COS]])
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One body's path about a centre, from ``first`` to ``last`` in TDB days from J2000.
+
+    ``pieces`` gives km against those days, and then km/s if it has six components.
+    """
+
+    target: int
+    centre: int
+    first: float
+    last: float
+    pieces: Pieces
+    ecliptic: bool = False
+
+    def position(self, tdb: Floats) -> Floats:
+        return self._equatorial(self.pieces.values(tdb)[:3] / AU_KM)
+
+    def state(self, tdb: Floats) -> State:
+        if self.pieces.coefficients.shape[1] == 3:
+            position, velocity = self.pieces.values_and_rates(tdb)
+        else:
+            values = self.pieces.values(tdb)
+            position, velocity = values[:3], values[3:] * DAY_S
+        return self._equatorial(position / AU_KM), self._equatorial(velocity / AU_KM)
+
+    def _equatorial(self, vectors: Floats) -> Floats:
+        return _FROM_ECLIPTIC @ vectors if self.ecliptic else vectors
+
+
+def read_segments(path: str) -> tuple[list[Segment], dict[int, str]]:
+    """Give the usable segments in the file's order, and why any other body's are not."""
+    try:
+        with open(path, "rb") as file:
+            summaries, words = _contents(file, path)
+    except OSError as error:
+        raise EphemerisError(f"cannot read the kernel {path}: {error.strerror}") from error
+    segments, unusable = [], {}
+    for first_s, last_s, target, centre, frame, kind, begin, end in summaries:
+        if kind not in _COMPONENTS:
+            unusable[target] = f"a segment of type {kind}, and only types 2 and 3 can be read"
+        elif frame not in (J2000_FRAME, _ECLIPTIC_FRAME):
+            unusable[target] = f"frame {frame}, and only J2000 and ECLIPJ2000 can be read"
+        else:
+            first, last = first_s / DAY_S, last_s / DAY_S
+            pieces = _pieces(words[begin - 1 : end], _COMPONENTS[kind], first, last)
+            if begin < 1 or end > words.size or pieces is None:
+                raise _damaged(path, f"the segment for body {target} is inconsistent")
+            segments.append(Segment(target, centre, first, last, pieces, frame == _ECLIPTIC_FRAME))
+    return segments, unusable
+
+
+def _contents(file: BinaryIO, path: str) -> tuple[list[Any], Floats]:
+    from jplephem.daf import DAF
+
+    size = os.fstat(file.fileno()).st_size
+    _check_signature(file.read(8), size, path)
+    try:
+        daf = DAF(file)
+        if (daf.nd, daf.ni) != (2, 6):
+            raise ValueError("its summaries are not those of an SPK file")
+    except (ValueError, struct.error, ZeroDivisionError, MemoryError) as error:
+        raise _damaged(path, str(error)) from error
+    if size < 8 * (daf.free - 1):
+        raise _truncated(path, f"{size:,} of its {8 * (daf.free - 1):,} bytes")
+    try:
+        # A chain of summary records that loops would otherwise be followed for ever.
+        seen = set()
+        for number, _, _ in daf.summary_records():
+            if number in seen:
+                raise ValueError("its list of segments loops")
+            seen.add(number)
+        return [values for _, values in daf.summaries()], daf.map_array(1, daf.free - 1)
+    except (ValueError, TypeError, OverflowError, OSError, struct.error) as error:
+        raise _damaged(path, "its list of segments cannot be followed") from error
+
+
+def _check_signature(signature: bytes, size: int, path: str) -> None:
+    if signature.upper().rstrip() not in (b"DAF/SPK", b"NAIF/DAF"):
+        found = f"it begins with {signature!r}, not b'DAF/SPK '" if size else "it is empty"
+        raise EphemerisError(f"{path} is not an SPK kernel: {found}. Give a binary .bsp file")
+    if size < RECORD_BYTES:
+        raise _truncated(path, f"only {size} bytes")
+
+
+def _pieces(words: Floats, components: int, first: float, last: float) -> Pieces | None:
+    """Interpret a segment's words, unless its closing four contradict the rest."""
+    if words.size < 4 or not np.isfinite(words[-4:]).all():
+        return None
+    start_s, step_s, width, count = words[-4:].tolist()
+    terms = (width - 2) / components
+    if min(terms, count) < 1 or terms % 1 or count % 1 or width * count != words.size - 4:
+        return None
+    records = words[:-4].reshape(int(count), int(width))
+    coefficients = records[:, 2:].reshape(int(count), components, int(terms))
+    pieces = Pieces(start_s / DAY_S, step_s / DAY_S, coefficients)
+    slack = 1e-6 * pieces.step
+    inside = pieces.start - slack <= first <= last <= pieces.stop + slack
+    return pieces if step_s > 0 and inside else None
+
+
+def _truncated(path: str, has: str) -> EphemerisError:
+    return EphemerisError(f"the kernel {path} is truncated: it has {has}. Fetch or copy it again")
+
+
+def _damaged(path: str, cause: str) -> EphemerisError:
+    return EphemerisError(f"the kernel {path} is damaged: {cause}. Fetch or copy it again")
