@@ -31,6 +31,11 @@ def locate(t: Floats, start: float, step: float, intervals: int) -> tuple[Ints, 
 
     The caller checks the span; what rounding puts beyond an end is brought back to it.
     """
+    if t.size == 1:
+        # Plain floats do the same in a third of the time.
+        only = min(int((t.item() - start) / step), intervals - 1)
+        passed = (t.item() - (start + step * only)) / step
+        return np.array([only]), np.array([min(max(passed, 0.0), 1.0)])
     index = np.minimum(((t - start) / step).astype(np.intp), intervals - 1)
     # Subtracting the interval's own start keeps digits that t − start would lose.
     fraction = (t - (start + step * index)) / step

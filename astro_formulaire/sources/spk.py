@@ -141,6 +141,8 @@ class SpkSource:
 
 
 def _add(total: Floats, segment: Segment, tdb: Floats) -> None:
+    if segment.at_centre:
+        return
     if len(total) == 1:
         total[0] += segment.position(tdb)
     else:

@@ -4,6 +4,7 @@ import math
 import os
 import struct
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -35,6 +36,11 @@ class Segment:
     last: float
     pieces: Pieces
     ecliptic: bool = False
+
+    @cached_property
+    def at_centre(self) -> bool:
+        """Whether this only says that a planet is its own barycentre."""
+        return len(self.pieces.coefficients) == 1 and not self.pieces.coefficients.any()
 
     def position(self, tdb: Floats) -> Floats:
         return self._equatorial(self.pieces.values(tdb)[:3] / AU_KM)
