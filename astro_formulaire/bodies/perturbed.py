@@ -1,0 +1,80 @@
+"""The n-body model's perturbers, drawn from a source and completed from the shipped kernel."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ..core.arrays import Floats, State
+from ..core.constants import SUN
+from ..core.elements import Elements
+from ..core.errors import EphemerisError
+from ..core.nbody.integrator import Problem, march
+from ..core.nbody.masses import IDS
+from ..core.nbody.solar_system import SolarSystem
+from ..core.nbody.trajectories import Trajectories
+from ..sources.naif import ASTEROIDS
+from ..sources.protocol import Source
+from ..sources.resolve import shipped_kernel
+
+# For each perturber, the source that places it and its NAIF id there.
+_Suppliers = dict[int, tuple[Source, int]]
+
+
+def span(source: Source) -> tuple[float, float]:
+    """Give the first and last ``tdb`` at which every force is known."""
+    return _solar_system(source).span
+
+
+def integrate(
+    elements: Elements,
+    start: State,
+    epoch: Floats,
+    first: Floats,
+    last: Floats,
+    source: Source,
+    progress: Callable[[float], None] | None = None,
+    *,
+    land: bool = False,
+) -> Trajectories:
+    """Follow each orbit from its heliocentric state at ``epoch`` over ``first`` to ``last``.
+
+    ``land`` makes the final steps end on those dates. Velocities there are then good to the
+    last digits, as new elements need, but positions depend on the dates by a few centimetres.
+    """
+    system = _solar_system(source)
+    dates = np.array([epoch, first, last])
+    if not ((system.span[0] <= dates) & (dates <= system.span[1])).all():
+        raise EphemerisError(
+            f"a date lies outside the span in which the planets are known ({source.label}): "
+            "ask for the two-body model"
+        )
+    return march(system, Problem(start, epoch, first, last, elements.outgassing, land), progress)
+
+
+@lru_cache(maxsize=4)
+def _solar_system(source: Source) -> SolarSystem:
+    suppliers = {body: _supplier(source, body) for body in IDS}
+    spans = [supplier.span(body) for supplier, held in suppliers.values() for body in (held, SUN)]
+    first, last = max(span[0] for span in spans), min(span[1] for span in spans)
+    if first >= last:
+        raise EphemerisError(
+            f"{source.label} has no dates in common with the shipped kernel, which supplies the "
+            "asteroids of the n-body model: ask for the two-body model"
+        )
+    return SolarSystem(partial(_heliocentric, suppliers), (first, last))
+
+
+def _supplier(source: Source, body: int) -> tuple[Source, int]:
+    """Prefer a planet's barycentre, then its centre, then the shipped kernel."""
+    if body not in ASTEROIDS and source.holds(SUN) and not source.heliocentric:
+        for held in (body, 100 * body + 99) if body < SUN else (body,):
+            if source.holds(held):
+                return source, held
+    return shipped_kernel(), body
+
+
+def _heliocentric(suppliers: _Suppliers, bodies: tuple[int, ...], tdb: Floats) -> Floats:
+    chosen = [suppliers[body] for body in bodies]
+    suns = {source: source.position(SUN, tdb) for source in {source for source, _ in chosen}}
+    return np.array([source.position(held, tdb) - suns[source] for source, held in chosen])
