@@ -1,6 +1,92 @@
 """Offline ephemerides of comets, asteroids and planets for astropy."""
 
-from .core.errors import FormulaireWarning
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .bodies import time_formats as _time_formats  # noqa: F401 (importing registers them)
+from .bodies.body import Body
+from .bodies.drop_ins import get_body, get_sun
+from .bodies.examples import example
+from .bodies.laws import CometMagnitude, HGMagnitude, LinearMagnitude, NonGravitational
+from .bodies.major import MajorBody
+from .bodies.orbit import Orbit
+from .core.errors import (
+    ElementsError,
+    EphemerisError,
+    FetchError,
+    FormatError,
+    FormulaireError,
+    FormulaireWarning,
+    NameLookupError,
+)
+from .sources.resolve import KERNEL
+
+if TYPE_CHECKING:
+    from . import almanac, formulary, plot
+    from .bodies.sun_series import SunSeries
+    from .io.observations import read_observations
+    from .observing.compare import compare
+    from .observing.events import find_events
+    from .observing.field import search_field
+    from .observing.field_images import search_image
+    from .observing.observable import observable
+    from .observing.residuals import residuals
 
 __version__ = "0.1.0"
-__all__ = ["FormulaireWarning"]
+
+__all__ = [
+    "KERNEL",
+    "Body",
+    "CometMagnitude",
+    "ElementsError",
+    "EphemerisError",
+    "FetchError",
+    "FormatError",
+    "FormulaireError",
+    "FormulaireWarning",
+    "HGMagnitude",
+    "LinearMagnitude",
+    "MajorBody",
+    "NameLookupError",
+    "NonGravitational",
+    "Orbit",
+    "SunSeries",
+    "almanac",
+    "compare",
+    "example",
+    "find_events",
+    "formulary",
+    "get_body",
+    "get_sun",
+    "observable",
+    "plot",
+    "read_observations",
+    "residuals",
+    "search_field",
+    "search_image",
+]
+
+# Loaded on first use, which keeps the import quick.
+_SUBPACKAGES = ("almanac", "formulary", "plot")
+_HOMES = {
+    "SunSeries": "bodies.sun_series",
+    "compare": "observing.compare",
+    "find_events": "observing.events",
+    "observable": "observing.observable",
+    "read_observations": "io.observations",
+    "residuals": "observing.residuals",
+    "search_field": "observing.field",
+    "search_image": "observing.field_images",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -91,7 +91,10 @@ class Body(ABC):
             masked_quantity(dec.reshape(shape), u.deg, Latitude),
             copy=False,
         )
-        return SkyCoord(ICRS(place, copy=False), obstime=observer.instants.time, copy=False)
+        # ICRS has no obstime of its own, so astropy would not broadcast this one.
+        time = observer.instants.time
+        obstime = time if time.shape in ((), shape) else np.broadcast_to(time, shape)
+        return SkyCoord(ICRS(place, copy=False), obstime=obstime, copy=False)
 
     def apparent(
         self, time: Any, location: Any = None, ephemeris: Any = None, *, model: str | None = None

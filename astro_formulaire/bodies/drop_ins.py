@@ -37,9 +37,8 @@ class UnknownBody(NameLookupError):
     """Keeps the cause apart from the advice, which the command line words for itself."""
 
     def __str__(self) -> str:
-        return (
-            f"{self.args[0].rstrip('.')}{'' if self.args[0].endswith('?') else '.'} {self.args[1]}"
-        )
+        cause, advice = self.args
+        return f"{cause} {advice}" if cause.endswith((".", "?")) else f"{cause}. {advice}"
 
 
 def get_body(

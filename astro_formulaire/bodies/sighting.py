@@ -24,6 +24,9 @@ from ..sources.protocol import Source
 from .motions import Motion, TabulatedMotion
 from .observer import Observer, Vantage
 
+# Days, for 25 m: closer than this, rounding would set the direction.
+_LEAST_LIGHT_TIME = 1e-12
+
 
 @dataclass(frozen=True)
 class Leg:
@@ -88,7 +91,7 @@ class Sighting:
         else:
             observer, drift = vantage.position, np.zeros((3, 1))
         found = light.emission(self._flight, observer, drift, motion.keplerian)
-        if (found.light_time == 0).any():
+        if (found.light_time < _LEAST_LIGHT_TIME).any():
             raise FormulaireError("the observer is at the body's centre, so it has no direction")
         return found
 

@@ -57,8 +57,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A terminal with a narrow code page must not stop at a comet's name.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    typed = list(sys.argv[1:] if argv is None else argv)
     try:
-        args = build_parser().parse_args(argv)
+        args = build_parser().parse_args(typed, argparse.Namespace(typed=typed))
     except SystemExit as stop:
         return int(stop.code or 0)
 

@@ -13,7 +13,9 @@ from ..bodies.body import Body
 from ..bodies.drop_ins import UnknownBody, as_body
 from ..bodies.orbit import Orbit
 from ..bodies.timescales import SCALES
-from ..core.errors import FormulaireError, NameLookupError
+from ..core.errors import EphemerisError, FormulaireError, NameLookupError
+from ..sources.naif import held_id
+from ..sources.resolve import resolve
 from .steps import step_days, stepped
 
 FORMATS = ("table", "csv", "ecsv", "json")
@@ -50,7 +52,7 @@ def bodies_from(args: argparse.Namespace, names: Sequence[str]) -> list[Body]:
     """Look each name up in --orbits, then among what is shipped. No name means the whole file."""
     orbits = None if args.orbits is None else orbits_from(args)
     if names:
-        return [_body(name, orbits, args.command) for name in names]
+        return [_body(name, orbits, args) for name in names]
     if orbits is None:
         raise FormulaireError("name a body, such as Mars, or give a file with --orbits")
     return [orbits]
@@ -66,7 +68,7 @@ def body_from(args: argparse.Namespace, name: str | None) -> Body:
     return body[0]
 
 
-def _body(name: str, orbits: Orbit | None, command: str) -> Body:
+def _body(name: str, orbits: Orbit | None, args: argparse.Namespace) -> Body:
     miss = None
     if orbits is not None:
         try:
@@ -76,13 +78,22 @@ def _body(name: str, orbits: Orbit | None, command: str) -> Body:
     try:
         shipped = as_body(name)
     except UnknownBody as error:
-        fetch = f"formulaire {command} {shlex.quote(name)} --orbits {shlex.quote(f'jpl:{name}')}"
-        advice = f"For a comet or asteroid, give a file with --orbits, or fetch it: {fetch}"
-        raise miss or UnknownBody(error.args[0], advice) from None
-    # The example's 1984 elements, or a bare number's planet, must not stand in for a file's row.
-    if miss and (isinstance(shipped, Orbit) or name.strip().isdigit()):
+        raise miss or _unknown(error.args[0], name, args) from None
+    is_number = name.strip().isdigit()
+    # The example's 1984 elements, or a number's planet, must not stand in for a file's row.
+    if miss and (isinstance(shipped, Orbit) or is_number):
         raise miss
+    if is_number and getattr(args, "ephemeris", None) is None:
+        try:
+            held_id(resolve(None, short=False), int(name))
+        except EphemerisError:
+            raise _unknown(f"nothing shipped has the NAIF id {name}", name, args) from None
     return shipped
+
+
+def _unknown(cause: str, name: str, args: argparse.Namespace) -> UnknownBody:
+    fetch = shlex.join([*args.typed, "--orbits", f"jpl:{name}"])
+    return UnknownBody(cause, f"Give a file with --orbits, or fetch the orbit: formulaire {fetch}")
 
 
 def add_scale(parser: argparse.ArgumentParser) -> None:

@@ -55,9 +55,10 @@ def emission(flight: Flight, observer: Floats, drift: Floats, keplerian: bool) -
 
     sharp = np.flatnonzero(pull * light_time > _GENTLE_BEND)
     if sharp.size:
-        exact = _evaluate_again(
-            flight, sharp, light_time[sharp], take(observer, sharp), take(drift, sharp)
-        )
+        origin = take(observer, sharp), take(drift, sharp)
+        exact = _evaluate_again(flight, sharp, light_time[sharp], *origin)
+        # A sungrazer's velocity turns noticeably even within that last correction.
+        exact = _evaluate_again(flight, sharp, exact.light_time, *origin)
         for column, values in zip(found, exact, strict=True):
             column[..., sharp] = values
     return found

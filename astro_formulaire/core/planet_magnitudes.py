@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from .arrays import Floats, angle_between, norm, unit
-from .brightness import _hg_dimming
+from .brightness import hg_dimming
 from .constants import JULIAN_YEAR, SUN
 
 _SUN_AT_1_AU = -26.74
@@ -117,7 +117,7 @@ def _moon(view: _View) -> Floats:
 
 
 def _asteroid(absolute: float, slope: float, view: _View) -> Floats:
-    return view.up_to(120.0, absolute + _hg_dimming(np.array(slope), np.radians(view.phase_deg)))
+    return view.up_to(120.0, absolute + hg_dimming(np.array(slope), np.radians(view.phase_deg)))
 
 
 _PLANETS = {
