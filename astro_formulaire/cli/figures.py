@@ -34,17 +34,18 @@ def picture_path(text: str) -> Path:
     return path
 
 
-def save_plot(path: Path | None, draw: Callable[[], "Axes"]) -> None:
+def save_plot(path: Path | None, draw: Callable[[], "Axes"], *, overwrite: bool = True) -> None:
     """Draw and save a picture, if one was asked for."""
     if path is None:
         return
     from matplotlib.figure import Figure
 
-    from ..io.output_files import replacing
+    from ..io.output_files import check_writable, replacing
     from ..plot._axes import pyplot
 
+    check_writable(path, overwrite)
     figure = draw().figure
     assert isinstance(figure, Figure)
-    with replacing(path, True) as file:
+    with replacing(path, overwrite) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
     pyplot().close(figure)

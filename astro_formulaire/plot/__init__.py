@@ -1,3 +1,8 @@
 """Pictures. Each function takes and returns matplotlib axes."""
 
-__all__: list[str] = []
+from ._chart import finder_chart
+from ._comparison import comparison
+from ._curves import altitude, light_curve, residuals
+from ._orbits import orbit_diagram
+
+__all__ = ["altitude", "comparison", "finder_chart", "light_curve", "orbit_diagram", "residuals"]

@@ -1,0 +1,109 @@
+"""Which night is meant, and when it is dark."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from astropy.time import Time
+
+from ..bodies.major import MajorBody
+from ..bodies.observer import Observer
+from ..bodies.reduction import Track
+from ..bodies.timescales import time_from_tdb
+from ..core.arrays import Floats
+from ..core.constants import SUN
+from ..core.errors import FormulaireError
+from ..core.roots import Function, even_samples, find_extrema, find_roots
+from .arguments import ground_site, one_time
+from .event_kinds import SUNSET_ALTITUDE
+from .watch import DIURNAL_STEP, Watch
+
+
+@dataclass(frozen=True)
+class Night:
+    """From one mean noon at a site to the next, in TDB days."""
+
+    noon: float
+    site: Any
+    scale: str
+    ephemeris: Any
+
+    @classmethod
+    def of(cls, night: Any, location: Any, ephemeris: Any = None) -> Self:
+        """Take the date of the evening, or an instant: in the night, or in the day before it."""
+        if type(night) is datetime.date:
+            night = night.isoformat()
+        time = one_time(Time.now() if night is None else night, "night")
+        site = ground_site(location, time)
+        if site is None:
+            raise FormulaireError(
+                "a night needs a site on the ground: give an EarthLocation or an MPC observatory "
+                "code such as '586'"
+            )
+        observer = Observer(time, site)
+        east = _east(observer)
+        ut = float(observer.instants.ut1[0])
+        tdb = float(observer.instants.tdb[0])
+        # Days count from a noon at Greenwich, so a site's noons fall at whole days less `east`.
+        if _is_a_date(night, time):
+            return cls(tdb - ut + np.rint(ut + 0.5) - east, site, time.scale, ephemeris)
+        found = cls(tdb - ut + np.floor(ut + east) - east, site, time.scale, ephemeris)
+        if tdb > found.noon + 0.5 and found._sun(np.array([0]), np.array([tdb])) > SUNSET_ALTITUDE:
+            return cls(found.noon + 1, site, time.scale, ephemeris)
+        return found
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.noon, self.noon + 1
+
+    @property
+    def date(self) -> str:
+        """The evening's date."""
+        return str(time_from_tdb(self.noon + _east(self._observer)).iso.split()[0])
+
+    @property
+    def label(self) -> str:
+        return self._observer.label
+
+    def darker_than(self, sun_altitude: float) -> Floats:
+        """Give the stretches, shaped (n, 2), in which the Sun's centre is below an altitude."""
+        samples = even_samples(*self.span, DIURNAL_STEP)
+        found = find_roots(lambda rows, t: self._sun(rows, t) - sun_altitude, samples)
+        edges = np.array([self.noon, *found.t, self.noon + 1])
+        middles = (edges[1:] + edges[:-1]) / 2
+        dark = self._sun(np.zeros(middles.size, int), middles) < sun_altitude
+        return np.column_stack([edges[:-1], edges[1:]])[dark]
+
+    def why_never_dark(self, sun_altitude: float) -> str:
+        turns = find_extrema(self._sun, even_samples(*self.span, DIURNAL_STEP))
+        times = np.append(turns.t, self.span)
+        lowest = float(self._sun(np.zeros(times.size, int), times).min())
+        where = f"at {self.label} on the night of {self.date}"
+        if lowest > SUNSET_ALTITUDE:
+            return f"the Sun does not set {where}: it is polar day, and nothing is observable"
+        return (
+            f"the sky does not get dark {where}: the Sun sinks only to {np.degrees(lowest):.1f}°, "
+            f"not {np.degrees(sun_altitude):g}°; to observe in twilight, raise sun_altitude"
+        )
+
+    @cached_property
+    def _observer(self) -> Observer:
+        return Observer(time_from_tdb(self.noon), self.site)
+
+    @cached_property
+    def _sun(self) -> Function:
+        return Watch(Track(MajorBody(SUN), self.ephemeris), self.site).function(lambda s: s.alt)
+
+
+def _east(observer: Observer) -> float:
+    """Give the longitude in days."""
+    return float(observer.geodetic[0][0]) / (2 * np.pi)
+
+
+def _is_a_date(given: Any, time: Time) -> bool:
+    """A Time cannot say whether it was given as a date, so 0h exactly is taken for one."""
+    if isinstance(given, str):
+        return ":" not in given
+    return isinstance(given, Time) and abs((time.jd1 % 1 + time.jd2) % 1 - 0.5) < 1e-10

@@ -1,0 +1,195 @@
+"""The finder chart."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..bodies.laws import CometMagnitude
+from ..bodies.observer import Observer
+from ..bodies.sighting import Sighting
+from ..bodies.timescales import time_from_tdb
+from ..core.alerts import warn
+from ..core.arrays import Floats, dot, unit
+from ..core.errors import FormulaireError
+from ..observing.clock import as_zone, on_the_clock
+from ._axes import pyplot
+from ._image import image_axes, read_image, show_image
+from ._path import Path, follow
+from ._sky import frame_track, in_view, projection_round, sky_axes, to_pixels
+from ._stars import draw_stars
+from ._style import colour, date_labels, date_range, each_body, literal, title_or_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COMET_NAME = re.compile(r"\d+[PD]\b|[CPDX]/")
+
+# As parts of the chart's width.
+_TAIL_LENGTH, _TAIL_WIDTH = 0.06, 0.008
+_LABEL_HEIGHT, _LETTER_WIDTH, _TICK_GAP = 0.03, 0.012, 0.008
+
+
+def finder_chart(
+    body: Any,
+    time: Any,
+    location: Any = None,
+    *,
+    image: Any = None,
+    stars: Any = None,
+    tails: bool | None = None,
+    timezone: Any = None,
+    ax: "Axes | None" = None,
+    ephemeris: Any = None,
+    model: str | None = None,
+) -> "Axes":
+    """Draw a body's track among the stars, with north up and east to the left.
+
+    Parameters
+    ----------
+    body : Orbit, MajorBody or name, or a list of them
+    time : Time
+        Each time gets a tick, and its date if there is room.
+    location, ephemeris, model
+        As for `Orbit.astrometric`.
+    image : FITS file, HDU, CCDData, or (array, WCS)
+        The background, which then sets the field.
+    stars : Table, file or SkyCoord
+        With columns such as ``ra`` and ``dec``, and if wanted ``mag`` and ``name``.
+    tails : bool
+        Whether to point away from the Sun at each date. By default, for comets.
+    timezone : str or tzinfo
+        For the dates. By default UTC.
+    ax : Axes
+        WCSAxes keep their projection. Plain axes are replaced by WCSAxes in the same place.
+
+    Returns
+    -------
+    astropy.visualization.wcsaxes.WCSAxes
+    """
+    pyplot()
+    bodies, observer, zone = each_body(body), Observer(time, location), as_zone(timezone)
+    paths = [follow(one, observer, _place_and_tail, ephemeris, model) for one in bodies]
+    directions = np.hstack([path.values[0] for path in paths])
+    directions = directions[:, np.isfinite(directions[0])]
+    if not directions.size:
+        raise FormulaireError("there is no place to draw: the orbit has ended by then")
+    ax = _background(ax, image, directions)
+    if stars is not None:
+        draw_stars(ax, stars, hollow=bool(ax.images))
+
+    moments = on_the_clock(time_from_tdb(paths[0].tdb[paths[0].given] + 1e-8), zone)
+    taken: list[Floats] = []
+    for index, (one, path) in enumerate(zip(bodies, paths, strict=True)):
+        with_tails = _is_comet(one) if tails is None else tails
+        pixels = _draw_track(ax, path, literal(one.name), colour(index))
+        _draw_dates(ax, path, pixels, date_labels(moments), with_tails, colour(index), taken)
+    title_or_legend(ax, bodies, f"{date_range(moments)} ({zone})")
+    return ax
+
+
+def _place_and_tail(sighting: Sighting) -> tuple[Floats, Floats, Floats]:
+    """Give the direction, and those just beside it: away from the Sun, and ahead."""
+    direction = sighting.direction
+
+    def beside(vector: Floats) -> Floats:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return direction + 1e-7 * unit(vector - direction * dot(vector, direction))
+
+    return direction, beside(sighting.emitted_state[0]), beside(sighting.offset_rate)
+
+
+def _is_comet(body: Any) -> bool:
+    law = getattr(body, "magnitude", None)
+    return isinstance(law, CometMagnitude) or bool(_COMET_NAME.match(body.name))
+
+
+def _background(ax: Any, image: Any, directions: Floats) -> Any:
+    if hasattr(ax, "wcs"):
+        if image is not None:
+            data, wcs = read_image(image)
+            show_image(ax, data, transform=ax.get_transform(wcs))
+        elif not ax.has_data() and ax.get_autoscale_on() and ax.get_xlim() in ((0, 1), (-0.5, 0.5)):
+            frame_track(ax, to_pixels(ax, directions))
+    elif image is not None:
+        ax = image_axes(ax, image)
+    else:
+        ax = sky_axes(ax, projection_round(directions))
+        frame_track(ax, to_pixels(ax, directions), own_projection=True)
+    ax.set_autoscale_on(False)
+    return ax
+
+
+def _draw_track(ax: Any, path: Path, name: str, ink: str) -> Floats:
+    pixels = to_pixels(ax, path.values[0])
+    if not in_view(ax, pixels).any():
+        warn(f"{name} is outside the chart's field at all of these times")
+    line = pixels
+    if ax.wcs.wcs.ctype[0].endswith("CAR"):
+        round_the_back = np.abs(np.diff(pixels[:, 0])) > _width(ax) / 2
+        line = np.insert(pixels, np.flatnonzero(round_the_back) + 1, np.nan, axis=0)
+    ax.plot(*line.T, color=ink, linewidth=1.3, label=name, zorder=4)
+    return pixels
+
+
+def _draw_dates(
+    ax: Any,
+    path: Path,
+    pixels: Floats,
+    labels: list[str],
+    tails: bool,
+    ink: str,
+    taken: list[Floats],
+) -> None:
+    from matplotlib.patheffects import withStroke
+
+    points, width = pixels[path.given], _width(ax)
+    tail, ahead = (_unit(to_pixels(ax, value[:, path.given]) - points) for value in path.values[1:])
+    side = ahead[:, ::-1] * [1, -1]
+    if tails and np.nansum(side * tail) > 0:
+        side = -side
+    ticks = _spaced(points, np.flatnonzero(in_view(ax, points)), _TICK_GAP * width)
+    ax.scatter(*points[ticks].T, s=14, facecolors="white", edgecolors=ink, zorder=5)
+    flips = np.where([ax.xaxis_inverted(), ax.yaxis_inverted()], -1, 1)
+    for row in ticks:
+        half = np.array([len(labels[row]) * _LETTER_WIDTH, _LABEL_HEIGHT]) / 2
+        away = np.nan_to_num(side[row], nan=0.7)
+        shift = away * (0.008 + np.abs(away) @ half)
+        box = np.array([points[row] / width + shift, half])
+        if any((np.abs(box[0] - centre) < 1.3 * (half + other)).all() for centre, other in taken):
+            continue
+        taken.append(box)
+        style = {"color": ink, "fontsize": "small", "ha": "center", "va": "center", "zorder": 6}
+        label = ax.annotate(
+            labels[row], points[row], flips * shift * 520, textcoords="offset points", **style
+        )
+        label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+        if tails and np.isfinite(tail[row]).all():
+            _draw_tail(ax, points[row], tail[row] * width, ink)
+
+
+def _draw_tail(ax: Any, head: Floats, along: Floats, ink: str) -> None:
+    """Stack wedges of growing length, so that the tail fades."""
+    across = along[::-1] * [1, -1] * _TAIL_WIDTH
+    for part in np.linspace(0.2, 1, 9):
+        tip = head + along * _TAIL_LENGTH * part
+        corners = np.array([head, tip + across * part, tip - across * part])
+        ax.fill(*corners.T, color=ink, alpha=0.1, linewidth=0, zorder=3, gid="tail")
+
+
+def _spaced(points: Floats, rows: Any, gap: float) -> list[int]:
+    kept: list[int] = []
+    for row in rows:
+        if not kept or np.hypot(*(points[row] - points[kept[-1]])) > gap:
+            kept.append(row)
+    return kept
+
+
+def _unit(vectors: Floats) -> Floats:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return unit(vectors.T).T
+
+
+def _width(ax: Any) -> float:
+    """Give the data units that would span a chart of the usual shape."""
+    return float(max(np.ptp(ax.get_xlim()), 1.45 * np.ptp(ax.get_ylim())))
