@@ -22,7 +22,7 @@ _PROVISIONAL = re.compile(
     _FLAGS | re.VERBOSE,
 )
 _NUMBER = re.compile(r"\(0*(\d{1,9})\)|0*(\d{1,9})(?=[\s(]|$)", re.ASCII)
-_COMET_TITLE = re.compile(r"^(?:comet\s+)?(?:[PCD]/(?=\D))?", _FLAGS)
+_COMET_TITLE = re.compile(r"^(?:comet\s+)?(?:[PCD]/(?=[^\d-]))?", _FLAGS)
 _UNDECOMPOSED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 
 

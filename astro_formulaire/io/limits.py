@@ -3,10 +3,11 @@
 MEBIBYTE = 2**20
 
 # MPCORB.DAT is about 0.3 GiB, and its JSON form about 1.2 GiB.
-LARGEST_INPUT = 4096 * MEBIBYTE
+LARGEST_INPUT = 8192 * MEBIBYTE
 
-# What must be parsed whole: FITS, ECSV, VOTable, and a JSON value other than a list.
-LARGEST_DOCUMENT = 3072 * MEBIBYTE
+# What must be parsed whole: FITS, ECSV and VOTable; and in JSON, one item of a list.
+LARGEST_DOCUMENT = 4096 * MEBIBYTE
+LARGEST_JSON_VALUE = 1024 * MEBIBYTE
 
 # Horizons output and pasted blocks, which are searched as one text.
 LARGEST_PROSE = 256 * MEBIBYTE

@@ -1,0 +1,116 @@
+"""Gathers batches of records into one `Orbit`, holding each number only once."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bodies.ecliptics import precess_angles
+from ..bodies.orbit import Orbit
+from ..core.alerts import warn
+from ..core.elements import NO_OUTGASSING, Elements, Magnitudes, Outgassing
+from .batch import FORCE_TERMS, Batch
+from .checks import checked_elements, too_rounded
+from .report import Report
+
+_FIELDS = ("q", "e", "inc_deg", "node_deg", "argperi_deg", "tperi1", "tperi2", "epoch1", "epoch2")
+
+
+class Collector:
+    """Readers add batches, and set ``scale`` if their times are not in TT."""
+
+    def __init__(self, label: str, errors: str) -> None:
+        self.report = Report(label, errors)
+        self.scale = "tt"
+        self.count = 0
+        self.may_be_empty = False
+        self._rounded = 0
+        # A bytearray grows in place, where joining arrays would need room for two copies.
+        self._columns: dict[str, bytearray] = defaultdict(bytearray)
+        self._names: list[NDArray[Any]] = []
+        self._forces: list[tuple[slice, Outgassing]] = []
+        self._equinoxes: dict[str, list[NDArray[Any]]] = defaultdict(list)
+
+    def add(self, batch: Batch) -> None:
+        if not len(batch):
+            return
+        elements = checked_elements(batch)
+        self.report.add(batch)
+        good = np.flatnonzero(~batch.bad) if batch.bad.any() else slice(None)
+        columns = {key: getattr(elements, key) for key in _FIELDS} | vars(elements.magnitudes)
+        for key, column in columns.items():
+            self._columns[key] += memoryview(np.ascontiguousarray(column[good]))
+        self._names.append(_compact(elements.name[good]))
+        rows = slice(self.count, self.count + len(self._names[-1]))
+        if elements.outgassing is not NO_OUTGASSING:
+            self._forces.append((rows, elements.outgassing[good]))
+        self._note_equinoxes(np.broadcast_to(batch.equinox, len(batch))[good], batch)
+        self._rounded += np.count_nonzero(too_rounded(batch)[good])
+        self.count = rows.stop
+
+    def orbit(self) -> Orbit:
+        self.report.close(self.count)
+        if self._rounded > self.count / 2:
+            warn(
+                f"{self.report.label}: the elements of {self._rounded:,} of {self.count:,} orbits "
+                "are rounded to 0.01 degree or worse, so positions may be out by arcminutes or "
+                "more; get them at full precision"
+            )
+        law = np.frombuffer(self._columns["law"], np.int8)
+        elements = Elements(
+            name=self._joined_names(),
+            **{key: np.frombuffer(self._columns[key]) for key in _FIELDS},
+            magnitudes=Magnitudes(
+                law, *(np.frombuffer(self._columns[key]) for key in ("absolute", "slope"))
+            ),
+            outgassing=self._joined_forces(),
+        )
+        return Orbit._from_elements(elements, self.scale, self._common_equinox(elements))
+
+    def _note_equinoxes(self, equinoxes: NDArray[np.str_], batch: Batch) -> None:
+        if isinstance(batch.equinox, str) and batch.equinox == "J2000":
+            return
+        for equinox in set(equinoxes.tolist()) - {"J2000"}:
+            self._equinoxes[equinox].append(self.count + np.flatnonzero(equinoxes == equinox))
+
+    def _common_equinox(self, elements: Elements) -> str:
+        """Keep an equinox that all records share; else refer them all to J2000, in place."""
+        angles = elements.inc_deg, elements.node_deg, elements.argperi_deg
+        for equinox, pieces in self._equinoxes.items():
+            rows = np.concatenate(pieces)
+            if len(rows) == self.count:
+                return equinox
+            inc, node, argperi = (np.radians(angle[rows]) for angle in angles)
+            turned = precess_angles(inc, node, argperi, equinox, "J2000")
+            for angle, values in zip(angles, turned, strict=True):
+                angle[rows] = np.degrees(values)
+        return "J2000"
+
+    def _joined_names(self) -> NDArray[np.str_]:
+        width = max((piece.shape[1] for piece in self._names), default=1)
+        codes = np.zeros((self.count, width), np.uint32)
+        end = self.count
+        while self._names:
+            piece = self._names.pop()
+            codes[end - len(piece) : end, : piece.shape[1]] = piece
+            end -= len(piece)
+        return codes.view(f"U{width}").reshape(-1)
+
+    def _joined_forces(self) -> Outgassing:
+        joined = {}
+        for term in FORCE_TERMS:
+            default = getattr(NO_OUTGASSING, term)
+            if any((getattr(forces, term) != default).any() for _, forces in self._forces):
+                joined[term] = np.full(self.count, default)
+                for rows, forces in self._forces:
+                    joined[term][rows] = getattr(forces, term)
+        return replace(NO_OUTGASSING, **joined)
+
+
+def _compact(names: NDArray[np.str_]) -> NDArray[Any]:
+    """Give the characters' codes, in a byte each if they fit."""
+    width = max(1, np.strings.str_len(names).max(initial=0))
+    codes = np.ascontiguousarray(names).view(np.uint32).reshape(len(names), names.itemsize // 4)
+    return codes[:, :width].astype(np.uint8 if codes.max(initial=0) < 256 else np.uint32)
