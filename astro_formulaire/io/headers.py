@@ -124,6 +124,9 @@ def understand_all(titles: Sequence[str]) -> dict[str, list[Header]]:
         headers.setdefault(header.key, []).append(header)
     if "date" in headers:
         headers.setdefault("epoch", headers.pop("date"))
+    if "mpc_style" in headers or "n_or_d" in titles:
+        # In the MPC's web service, "origin" is a code that has nothing to do with the centre.
+        headers.pop("centre", None)
     _settle_omega(headers)
     _settle_m0(headers)
     _refuse_lone_aphelion(headers)

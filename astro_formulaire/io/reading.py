@@ -1,6 +1,7 @@
 """Reading orbits from a file, a text or a remote source."""
 
 import io
+from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
@@ -10,6 +11,8 @@ from ..core.errors import FormatError
 from .collector import Collector
 from .detection import READERS, detect, format_name
 from .inputs import open_input
+from .remote_names import local_path, url_of
+from .report import check_errors_option
 from .tables import from_table
 
 
@@ -23,26 +26,51 @@ def read(
 ) -> Orbit:
     if isinstance(source, Table):
         return from_table(source, errors=errors)
-    return _read(source, None, format, errors)
+    _check_options(format, errors)
+    if (url := url_of(source)) is None:
+        return _collected(local_path(source), None, format, errors).orbit()
+
+    from .fetching import fetch
+
+    def vet(download: Path) -> Collector:
+        return _collected(download, source, format, "warn", must_be_whole=True)
+
+    path, collector = fetch(source, url, vet, refresh=refresh, timeout=timeout)
+    collector = collector or _collected(path, source, format, errors)
+    if errors == "raise":
+        collector.report.raise_first()
+    return collector.orbit()
 
 
 def from_string(text: str, format: str | None = None, *, errors: str = "warn") -> Orbit:
     if not isinstance(text, str | bytes):
         raise FormatError(f"a {type(text).__name__} is not text: for a file use Orbit.read")
+    _check_options(format, errors)
     stream = io.BytesIO(text) if isinstance(text, bytes) else io.StringIO(text, newline="")
-    return _read(stream, "the text", format, errors)
+    return _collected(stream, "the text", format, errors).orbit()
 
 
-def _read(source: Any, label: str | None, format: str | None, errors: str) -> Orbit:
+def _check_options(format: str | None, errors: str) -> None:
+    check_errors_option(errors)
     if format is not None and format_name(format) not in READERS:
         raise FormatError(f"unknown format {format!r:.40}: choose from {', '.join(READERS)}")
+
+
+def _collected(
+    source: Any, label: str | None, format: str | None, errors: str, *, must_be_whole: bool = False
+) -> Collector:
+    """Read every record, and refuse a source that has no good one."""
     with open_input(source, label) as opened:
         collector = Collector(opened.label, errors)
         name = detect(opened) if format is None else format_name(format)
         READERS[name](opened, collector)
-        if opened.cut_short:
-            collector.report.cut_short("its compressed data is cut off, so the rest is missing")
-    orbit = collector.orbit()
-    if not len(orbit) and not collector.may_be_empty:
-        raise FormatError(f"{opened.label} has no orbits in it, read as the format {name!r}")
-    return orbit
+    report = collector.report
+    if opened.cut_short:
+        report.cut_short("its compressed data is cut off, so the rest is missing")
+    if must_be_whole and (report.ending or (opened.unterminated and report.last_fault)):
+        raise FormatError(f"{opened.label} is cut off: {report.ending or report.last_fault}")
+    if not collector.count:
+        report.refuse_if_faulty()
+        if not collector.may_be_empty:
+            raise FormatError(f"{opened.label} has no orbits in it, read as the format {name!r}")
+    return collector

@@ -152,7 +152,7 @@ class TableReader:
 
     def _read_names(self) -> None:
         if self._batch.exact and "name" in self._headers:
-            self._batch.name = np.array(cells.raw_texts(self._column("name")), dtype=str)
+            self._batch.set_names(cells.raw_texts(self._column("name")))
             return
         parts = {key: self._texts(key) for key in PARTS if key in self._headers}
         self._batch.set_names(joined_names(parts, len(self._batch)))

@@ -36,7 +36,7 @@ _LABEL = re.compile(
         (?P<bare>{"|".join(map(re.escape, _BARE_LABELS))})\.?
             (?:\s*[=:]\s*|\s+(?=[-+]?\.?\d|[BJ]\d|M?JD)|(?<=[a-z]{{4}})\s*(?=-?\d)|(?=\d+\.\d))
       | (?P<pericentre>Peri(?:gee|jove|lune|apsis|[a-z]{{3,9}}))\s+(?=\d{{4}}\ [A-Z])
-      | (?P<typed>[^\W\d][\w.]{{0,30}}(?:\ ?[(\[][\w\ /^]{{1,12}}[)\]])?)\s*[=:]\s*
+      | (?P<typed>[^\W\d][\w.]{{0,30}}(?:\ ?[(\[][\w\ /^]{{1,12}}[)\]])?)\s*=\s*
     )""",
     re.VERBOSE,
 )

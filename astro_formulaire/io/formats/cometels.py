@@ -33,15 +33,15 @@ class CometEls(Layout):
         "node": Span(62, 69),
         "inc": Span(72, 79),
         "epoch": Span(82, 89),
-        "absolute": Span(92, 95),
-        "slope": Span(97, 100),
+        "absolute": Span(91, 95),
+        "slope": Span(96, 100),
         "name": Span(103, 158),
     }
     pattern = re.compile(
         r"\s*(?P<packed>(?:\d{4})?[PCDXAI]\S{0,7}(?:\s+[a-z]{1,2})?\s)?\s*"
         rf"(?P<year>-?\d{{1,4}})\s+(?P<month>\d\d?)\s+(?P<day>{NUMBER})\s+(?P<q>{NUMBER})\s+"
         rf"(?P<e>{NUMBER})\s+(?P<argperi>{NUMBER})\s+(?P<node>{NUMBER})\s+(?P<inc>{NUMBER})"
-        rf"(?:\s+(?P<epoch>\d{{8}}))?(?:\s+(?P<absolute>{NUMBER})\s+(?P<slope>{NUMBER}))?"
+        rf"(?:\s+(?P<epoch>[-\d]\d{{7}}))?(?:\s+(?P<absolute>{NUMBER})\s+(?P<slope>{NUMBER}))?"
         r"(?:\s+(?P<name>(?![-\d]*\.\d)\S.{0,55}?))?"
         r"(?:(?:\s{2}|\t|(?<=\))\s|\s(?=MP[CE]|NK\b|IAUC|CBET|CCO|\d+,)).*|\s*)$"
     )
@@ -53,7 +53,7 @@ class CometEls(Layout):
             batch[key] = self.number(lines, batch, key, what)
         epoch = self.number(lines, batch, "epoch", "the epoch", optional=True)
         batch.reject(
-            (epoch % 1 > 0) | (np.abs(epoch) < 1e6),
+            (epoch % 1 > 0) | (lines.filled(89) & ~lines.filled(82)),
             lambda row: (
                 f"the epoch (columns 82-89) is {lines.field(row, self.spans['epoch'])!r}, "
                 "not a date as YYYYMMDD: the line's fields may be shifted"

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...core.constants import GM_SUN
 from ...core.designations import BASE62, try_unpack
 from ...core.elements import HG_LAW
 from ..batch import Batch
@@ -18,9 +19,12 @@ _ELEMENTS = {
     "node": "the node",
     "inc": "the inclination",
     "e": "e",
-    "a": "a",
 }
 _COMPUTER_ENDS = 160
+_LAST_OBSERVATION = Span(195, 202)
+
+# Mean motions in degrees a day: that of 1000 au, and the least that keeps three digits.
+_SLOWEST_PRINTED, _SLOWEST_USABLE = 3.12e-5, 1e-6
 
 
 class Mpcorb(Layout):
@@ -44,15 +48,14 @@ class Mpcorb(Layout):
         rf"\s*(?P<packed>\S{{1,7}})\s+(?:(?P<H>{NUMBER})\s+(?:(?P<G>{NUMBER})\s+)?)?"
         rf"(?P<epoch>[A-Z]\d\d\w\w)\s+(?P<mean_anomaly>{NUMBER})\s+(?P<argperi>{NUMBER})\s+"
         rf"(?P<node>{NUMBER})\s+(?P<inc>{NUMBER})\s+(?P<e>{NUMBER})\s+(?P<n>{NUMBER})\s+"
-        rf"(?P<a>{NUMBER})(?:.*\s[0-9A-F]{{4}}\s+(?P<name>\S.{{0,27}}?)(?:\s+\d{{8}}\b|\s*$))?"
+        rf"(?P<a>{NUMBER})?(?:.*\s[0-9A-F]{{4}}\s+(?P<name>\S.{{0,27}}?)(?:\s+\d{{8}}\b|\s*$))?"
     )
 
     def parse(self, lines: LineMatrix, batch: Batch) -> None:
         batch.name = self._names(lines)
         for key, what in _ELEMENTS.items():
             batch[key] = self.number(lines, batch, key, what)
-        batch.reject(lines.lengths < self.spans["a"].last, "the line is cut off in the midst of a")
-        batch["n"] = self.number(lines, batch, "n", "the mean motion", optional=True)
+        self._read_size(lines, batch)
         self._read_epoch(lines, batch)
         absolute, slope = (self.number(lines, batch, key, key, optional=True) for key in "HG")
         batch.add_law(HG_LAW, absolute, slope)
@@ -71,8 +74,32 @@ class Mpcorb(Layout):
             return False
         return len(previous.rstrip()) > name.last or readable.count("(") != readable.count(")")
 
+    @property
+    def width(self) -> int:
+        return _LAST_OBSERVATION.last
+
+    def _read_size(self, lines: LineMatrix, batch: Batch) -> None:
+        batch.reject(
+            lines.lengths < self.spans["a"].last,
+            lambda row: f"the line is cut off at column {lines.lengths[row]}, short of a's end",
+        )
+        batch["n"] = n = self.number(lines, batch, "n", "the mean motion", optional=True)
+        batch["a"] = self.number(lines, batch, "a", "a", optional=True)
+        # The MPC leaves a blank from 1000 au. Such a body's place hardly depends on it.
+        if (blank := ~batch.has("a") & (n > _SLOWEST_USABLE) & (n < _SLOWEST_PRINTED)).any():
+            motion = np.radians(np.where(blank, n, np.nan))
+            batch.fill("a", np.cbrt(GM_SUN / motion**2))
+        batch.reject(~batch.has("a"), "a (columns 93-103) is blank")
+
     def _names(self, lines: LineMatrix) -> np.ndarray:
-        names = lines.text(self.spans["name"])
+        span = self.spans["name"]
+        names = lines.text(span)
+        # With no date of the last observation, a long name runs on into its columns.
+        overrun = lines.filled(span.last + 1) & ~lines.filled(_LAST_OBSERVATION.last)
+        if (rows := np.flatnonzero(overrun)).size:
+            names = names.astype(f"U{span.width + _LAST_OBSERVATION.width}")
+            rests = (lines.field(row, Span(span.first, _LAST_OBSERVATION.last)) for row in rows)
+            names[rows] = [rest.split("  ")[0] for rest in rests]
         if (unnamed := np.flatnonzero(np.strings.str_len(names) == 0)).size:
             packed = lines.text(self.spans["packed"])[unnamed].tolist()
             readable = (try_unpack(text) or text for text in packed)

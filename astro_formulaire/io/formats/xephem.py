@@ -85,7 +85,7 @@ def _elements(cells: list[str], unterminated: bool) -> dict[str, Any]:
             found[key] = number(text.lstrip("HGgk") if key in ("h", "g") else text, key)
     if kind == "h" and found["e"] < 1:
         raise FormatError(f"type h is a hyperbola, but e = {found['e']:.10g}")
-    if is_comet and found.get("mean_anomaly") == 0:
+    if found.get("mean_anomaly") == 0 and (is_comet or found["epoch2"] > 1e-4):
         # The date is then that of perihelion, and not one at which the elements osculate.
         found |= {"tperi1": found.pop("epoch1"), "tperi2": found.pop("epoch2")}
     return found
