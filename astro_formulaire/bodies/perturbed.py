@@ -10,12 +10,13 @@ from ..core.constants import SUN
 from ..core.elements import Elements
 from ..core.errors import EphemerisError
 from ..core.nbody.integrator import Problem, march
-from ..core.nbody.masses import IDS
+from ..core.nbody.masses import GM, IDS
 from ..core.nbody.solar_system import SolarSystem
 from ..core.nbody.trajectories import Trajectories
 from ..sources.naif import ASTEROIDS
 from ..sources.protocol import Source
 from ..sources.resolve import shipped_kernel
+from ..sources.spans import covers, outside
 
 # For each perturber, the source that places it and its NAIF id there.
 _Suppliers = dict[int, tuple[Source, int]]
@@ -40,16 +41,29 @@ def integrate(
     """Follow each orbit from its heliocentric state at ``epoch`` over ``first`` to ``last``.
 
     ``land`` makes the final steps end on those dates. Velocities there are then good to the
-    last digits, as new elements need, but positions depend on the dates by a few centimetres.
+    last digits, as new elements need, but positions depend on the dates by some centimetres.
     """
     system = _solar_system(source)
-    dates = np.array([epoch, first, last])
-    if not ((system.span[0] <= dates) & (dates <= system.span[1])).all():
-        raise EphemerisError(
-            f"a date lies outside the span in which the planets are known ({source.label}): "
-            "ask for the two-body model"
-        )
+    _check_dates(system, source, np.concatenate([epoch, first, last]))
     return march(system, Problem(start, epoch, first, last, elements.outgassing, land), progress)
+
+
+def attractors(source: Source, tdb: float) -> tuple[Floats, Floats, Floats]:
+    """Give the GM of every perturber but the Sun, and its heliocentric position and velocity."""
+    system = _solar_system(source)
+    _check_dates(system, source, np.array([tdb]))
+    return GM, *system.states(tdb)
+
+
+def forget_perturbers() -> None:
+    """Drop the series that integrations share, so that the next one fits them again."""
+    _solar_system.cache_clear()
+
+
+def _check_dates(system: SolarSystem, source: Source, tdb: Floats) -> None:
+    if not covers(system.span, tdb):
+        what = f"the span of the n-body model ({source.label})"
+        raise outside(tdb, what, [system.span], "Ask for the two-body model")
 
 
 @lru_cache(maxsize=4)

@@ -1,8 +1,4 @@
-"""March many orbits away from their epochs, each with steps of its own.
-
-Steps end on multiples of a power of two of days. Orbits that choose alike therefore share their
-dates, whatever their epochs, and no step depends on the other orbits or on the span asked for.
-"""
+"""March many orbits away from their epochs, each with steps of its own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, State, dot
-from ..constants import GM_SUN, LIGHT_SPEED
+from ..constants import LIGHT_SPEED
 from ..elements import Outgassing
 from .collocation import POSITION_SERIES
 from .impacts import collisions
+from .pacing import SHORTEST_STEP, next_allowance, next_date
+from .point_masses import even_parts
 from .solar_system import LONGEST_STEP, SolarSystem
 from .step import Block, Solution, end_state, solve
 from .trajectories import NO_STEPS, Impact, Steps, Trajectories
 
-_BLOCK = 512
+_BLOCK = 1024
 
-# An orbit is abandoned if it needs steps under a millisecond, or if it tries more than one a day
-# for so long that it has spent this reserve.
-_SHORTEST_STEP = 1e-8
+# An orbit is abandoned if it tries more than a step a day for so long that it has spent this many.
 _RESERVE = 3000.0
 
 
@@ -45,9 +41,7 @@ def march(
     system: SolarSystem, problem: Problem, progress: Callable[[float], None] | None = None
 ) -> Trajectories:
     """Integrate forwards and backwards. Every date must lie within the system's span."""
-    if problem.epoch.size:
-        dates = np.array([problem.epoch, problem.first, problem.last])
-        system.prepare(dates.min(), dates.max())
+    _keep_the_heap()
     # Overflow in a step that is too long shows as NaN in its error, and the step is refused.
     with np.errstate(all="ignore"):
         runs = _Runs(system, problem)
@@ -56,6 +50,15 @@ def march(
             if progress is not None:
                 progress(runs.fraction_done())
     return runs.trajectories()
+
+
+def _keep_the_heap() -> None:
+    """Free one large block, untouched, after which glibc keeps as much for reuse.
+
+    Otherwise it hands each step's arrays back to the system, and a quarter of the time goes on
+    faulting their pages in again.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 class _Runs:
@@ -76,6 +79,10 @@ class _Runs:
         if problem.land:
             self.wall = np.where(self.goal != self.time, self.goal, self.wall)
         self.distance = np.abs(self.goal - self.time)
+
+        if row.size:
+            reach = np.concatenate([self.time, self.goal + self.sign * LONGEST_STEP])
+            system.prepare(reach.min(), reach.max())
 
         epochs, which = np.unique(self.time, return_inverse=True)
         self.position, self.velocity = (
@@ -99,14 +106,12 @@ class _Runs:
         if len(runs) > 1:
             order = np.lexsort((end, self.time[runs]))
             runs, end = runs[order], end[order]
-        blocks = -(-len(runs) // _BLOCK)
-        size = -(-len(runs) // blocks)
-        for done in range(0, len(runs), size):
-            self._try(runs[done : done + size], end[done : done + size])
+        for part in even_parts(0, len(runs), _BLOCK):
+            self._try(runs[part], end[part])
 
     def fraction_done(self) -> float:
         left = np.abs(self.goal - self.time) @ self.running
-        return float(1.0 - left / max(self.distance.sum(), _SHORTEST_STEP))
+        return float(1.0 - left / max(self.distance.sum(), SHORTEST_STEP))
 
     def trajectories(self) -> Trajectories:
         lifetimes = np.array([[-np.inf], [np.inf]]).repeat(len(self.problem.epoch), axis=1)
@@ -120,14 +125,8 @@ class _Runs:
 
     def _next_date(self, runs: Ints) -> Floats:
         sign = self.sign[runs]
-        foreseen = _keplerian_limit(self.position[:, runs], sign * self.velocity[:, runs])
-        allowed = np.fmax(np.fmin(self.allowed[runs], foreseen), 0.5 * _SHORTEST_STEP)
-        now = sign * self.time[runs]
-        size = np.ldexp(0.5, np.frexp(allowed)[1])
-        near, far = (
-            (np.floor(now / cell) + 1.0) * cell for cell in (size, np.fmin(2 * size, LONGEST_STEP))
-        )
-        end = np.where(far - now <= allowed, far, near)
+        position, velocity = self.position.take(runs, axis=1), self.velocity.take(runs, axis=1)
+        end = next_date(sign * self.time[runs], position, sign * velocity, self.allowed[runs])
         return sign * np.minimum(end, sign * self.wall[runs])
 
     def _try(self, runs: Ints, end: Floats) -> None:
@@ -170,7 +169,9 @@ class _Runs:
         if not kept.size:
             return
         length = block.length[kept]
-        series = POSITION_SERIES @ (solution.acceleration.take(kept, axis=-1) * length**2)
+        series = POSITION_SERIES @ solution.acceleration
+        if len(kept) < len(runs):
+            series = series.take(kept, axis=-1)
         half_way = 0.5 * length * block.velocity[:, kept]
         series[:, 0] += block.position[:, kept] + half_way
         series[:, 1] += half_way
@@ -178,16 +179,11 @@ class _Runs:
 
     def _adapt(self, runs: Ints, days: Floats, error: Floats, accepted: Bools) -> None:
         """Set the next step from this one's error, and abandon runs that get nowhere."""
-        gain = np.fmin(np.fmax((0.5 / error) ** (1 / 12), 0.25), 4.0)
-        before = self.allowed[runs]
-        # A step cut short to regain the grid says little about longer ones.
-        allowed = np.where(days < 0.5 * before, np.maximum(before, days * gain), days * gain)
-        allowed = np.where(accepted, allowed, days * np.minimum(gain, 0.7))
-        self.allowed[runs] = np.minimum(allowed, LONGEST_STEP)
+        self.allowed[runs] = allowed = next_allowance(days, error, accepted)
         self.reserve[runs] = reserve = np.minimum(
             self.reserve[runs] + days * accepted - 1.0, _RESERVE
         )
-        for run in runs[self.running[runs] & ((reserve < 0.0) | (allowed < _SHORTEST_STEP))]:
+        for run in runs[self.running[runs] & ((reserve < 0.0) | (allowed < SHORTEST_STEP))]:
             self._end(run, None, self.time[run])
 
     def _end(self, run: int, naif_id: int | None, tdb: float) -> None:
@@ -197,11 +193,3 @@ class _Runs:
         if sign * (self.goal[run] - tdb) >= 0 and (not earlier or sign * (earlier.tdb - tdb) > 0):
             self.endings[run] = Impact(int(self.row[run]), naif_id, float(tdb))
             self.running[run] = False
-
-
-def _keplerian_limit(position: Floats, velocity: Floats) -> Floats:
-    """Foresee the longest step that the Sun's pull allows, so that few are refused."""
-    square = dot(position, position)
-    radius = np.sqrt(square)
-    speed = np.sqrt(0.5 * (dot(velocity, velocity) + GM_SUN / radius))
-    return 1.3 * radius / (speed - 0.5 * dot(position, velocity) / radius)

@@ -53,7 +53,7 @@ MERCURY_ROW = 0
 EARTH_ROW = IDS.index(EARTH)
 INNER = slice(0, IDS.index(5))
 OUTER = slice(IDS.index(5), len(IDS))
-PLANETS = slice(0, IDS.index(9))
+MAJOR = slice(0, IDS.index(9))
 MINOR = slice(IDS.index(9), len(IDS))
 
 # In place of a row, for an orbit that is none of these bodies.

@@ -5,7 +5,7 @@ every 88 days and need short steps; from the barycentre of the solar system, eve
 source's velocity of the Sun would pass straight into the orbits.
 """
 
-import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -18,11 +18,11 @@ from .collocation import FRACTIONS
 from .masses import GM, IDS, INNER, MERCURY_ROW, MINOR, NOBODY, OUTER
 from .series import Tabulated
 
-# Steps never cross a multiple of this many days.
-LONGEST_STEP = 128.0
-_INNER_CELL = 16.0
+LONGEST_STEP = 256.0
 
+_MERCURY_COLUMNS = slice(MERCURY_ROW, None, INNER.stop + 1)
 _MERCURY_SHARE = GM[MERCURY_ROW] / (GM_SUN + GM[MERCURY_ROW])
+_SUN_PER_MERCURY = -GM[MERCURY_ROW] / GM_SUN
 
 # An orbit this near a perturber, as a share of its distance from the Sun, and slower than 75 m/s
 # relative to it, is that body: a passer-by has kilometres a second.
@@ -40,14 +40,11 @@ class Scene(NamedTuple):
 
     entry: Ints
     places: Floats  # heliocentric, (entries, nodes, 3, bodies)
-    recoil: Floats  # the origin's acceleration, (entries, nodes, 3)
+    sun: Floats  # from the origin, (entries, nodes, 3)
+    recoil: Floats  # the origin's acceleration, likewise
 
     def of(self, steps: Ints) -> "Scene":
-        return Scene(self.entry[steps], self.places, self.recoil)
-
-    def sun(self) -> Floats:
-        """Place the Sun relative to the origin, as (3, nodes, steps)."""
-        return self.spread(-_MERCURY_SHARE * self.places[..., MERCURY_ROW])
+        return self._replace(entry=self.entry[steps])
 
     def spread(self, vectors: Floats) -> Floats:
         """Give each step its entry of (entries, nodes, 3), to broadcast as (3, nodes, steps)."""
@@ -59,22 +56,32 @@ class SolarSystem:
 
     def __init__(self, place: Placer, span: tuple[float, float]) -> None:
         self.span = span
-        self._inner, self._outer = (
-            Tabulated(partial(_sample, place, rows), 3 * len(IDS[rows]) + 3, span, length, terms)
-            for rows, length, terms in ((INNER, _INNER_CELL, 22), (OUTER, LONGEST_STEP, 16))
-        )
-        self._sun = Tabulated(self._sample_sun, 3, span, _INNER_CELL, 12)
+        self._inner = Tabulated(partial(_sample, place, INNER), span, 16.0, 18)
+        self._outer = Tabulated(partial(_sample, place, OUTER), span, 512.0, 32, LONGEST_STEP)
+        self._fitting = threading.Lock()
 
     def prepare(self, first: float, last: float) -> None:
-        """Get ready for any step that touches these dates."""
-        first = (math.ceil(first / LONGEST_STEP) - 1) * LONGEST_STEP
-        last = (math.floor(last / LONGEST_STEP) + 1) * LONGEST_STEP
-        for table in (self._inner, self._outer, self._sun):
-            table.prepare(first, last)
+        """Get ready for steps between these dates."""
+        with self._fitting:
+            self._inner.prepare(first, last)
+            self._outer.prepare(first, last)
 
     def sun(self, tdb: Floats) -> State:
         """Give the Sun's state relative to the origin."""
-        return self._sun.state(tdb)
+        position, velocity = self._inner.state(tdb, _MERCURY_COLUMNS)
+        return _SUN_PER_MERCURY * position, _SUN_PER_MERCURY * velocity
+
+    def states(self, tdb: float) -> State:
+        """Give every perturber's heliocentric state at one time, each part shaped (3, bodies)."""
+        self.prepare(tdb, tdb)
+        times = np.array([tdb])
+        position, velocity = (
+            np.hstack([inner.reshape(3, -1)[:, :-1], outer.reshape(3, -1)[:, :-1]]) - sun
+            for inner, outer, sun in zip(
+                self._inner.state(times), self._outer.state(times), self.sun(times), strict=True
+            )
+        )
+        return position, velocity
 
     def scene(self, start: Floats, length: Floats) -> Scene:
         """Place the perturbers for steps among which equal ones stand together."""
@@ -84,12 +91,14 @@ class SolarSystem:
         inner, outer = (
             values.reshape(*offsets.shape, 3, -1)
             for values in (
-                self._inner.at(start[:, None], offsets),
-                self._outer.within_cells(start, offsets),
+                self._inner.at(start, offsets),
+                self._outer.within_overlap(start, offsets),
             )
         )
         places = np.concatenate([inner[..., :-1], outer[..., :-1]], axis=-1)
-        return Scene(np.cumsum(new) - 1, places, inner[..., -1] + outer[..., -1])
+        sun = _SUN_PER_MERCURY * places[..., MERCURY_ROW]
+        places -= sun[..., None]
+        return Scene(new.cumsum() - 1, places, sun, inner[..., -1] + outer[..., -1])
 
     def recognise(self, state: State, epoch: Floats) -> Ints:
         """Give the row of the asteroid, or Pluto, that each heliocentric state belongs to."""
@@ -113,12 +122,9 @@ class SolarSystem:
         rows[orbit[same]] = MINOR.start + body[same]
         return rows
 
-    def _sample_sun(self, tdb: Floats) -> Floats:
-        return -_MERCURY_SHARE * self._inner.at(tdb).reshape(len(tdb), 3, -1)[..., MERCURY_ROW]
-
 
 def _sample(place: Placer, rows: slice, tdb: Floats) -> Floats:
-    """Give (n, 3, bodies + 1): the bodies' places, then their pull on the origin."""
+    """Give (n, 3, bodies + 1): the bodies' places from the origin, then their pull on it."""
     has_mercury = rows.start == MERCURY_ROW
     everyone = place(IDS[rows] if has_mercury else (IDS[MERCURY_ROW], *IDS[rows]), tdb)
     mercury, others = everyone[0], everyone[1:]
@@ -126,7 +132,8 @@ def _sample(place: Placer, rows: slice, tdb: Floats) -> Floats:
     recoil = (1.0 - _MERCURY_SHARE) * _pull(gm, others) + _MERCURY_SHARE * _pull(
         gm, others - mercury
     )
-    return np.concatenate([everyone if has_mercury else others, recoil[None]]).T
+    places = (everyone if has_mercury else others) - _MERCURY_SHARE * mercury
+    return np.concatenate([places, recoil[None]]).T
 
 
 def _pull(gm: Floats, offsets: Floats) -> Floats:

@@ -14,7 +14,7 @@ _TIMES_AT_ONCE = 2048
 
 
 class Steps(NamedTuple):
-    """Positions from the origin, as series shaped (steps, terms, 3) from start to start + length."""
+    """Positions from the origin over each step, as series shaped (steps, terms, 3)."""
 
     row: Ints
     start: Floats
@@ -58,10 +58,6 @@ class Trajectories:
             some = part if alive is None else alive[part]
             position[:, some], velocity[:, some] = self._state(rows[some], tdb[some])
         return position, velocity
-
-    def edges(self, row: int) -> Floats:
-        """Give the times at which an orbit's stored steps begin, in order."""
-        return self._keys.imag[self._bounds[row] : self._bounds[row + 1]]
 
     def _state(self, rows: Ints, tdb: Floats) -> State:
         place = np.searchsorted(self._keys, rows + 1j * tdb, side="right") - 1
