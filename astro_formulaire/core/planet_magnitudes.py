@@ -130,7 +130,7 @@ _PLANETS = {
     8: _neptune,
     9: _pluto,
 }
-# H and G of Ceres, Pallas, Juno and Vesta, from the IRAS Minor Planet Survey (Tedesco et al.).
+# H and G of Ceres, Pallas, Juno and Vesta, as in Meeus's Astronomical Algorithms.
 _ASTEROIDS = {1: (3.34, 0.12), 2: (4.13, 0.11), 3: (5.33, 0.32), 4: (3.20, 0.32)}
 
 _LAWS: dict[int, Callable[[_View], Floats]] = {

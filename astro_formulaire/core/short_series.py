@@ -20,6 +20,7 @@ TERM_NAMES = (
     *("a3", "phi3", "a4", "phi4"),
 )
 INTERVAL_DAYS = 400.0
+HARMONICS = (1, 2, 3, 4)
 
 # The place of each amplitude among the terms, and its harmonic.
 _SINES = ((2, 1), (4, 1), (6, 2), (8, 2), (10, 3), (12, 4))

@@ -99,9 +99,12 @@ def body_id(name_or_id: object) -> int:
 
 
 def body_name(body: int) -> str:
-    if body - _NUMBERED_NEW in _MINOR_PLANETS:
-        body += _NUMBERED - _NUMBERED_NEW
-    return _NAMES.get(body, f"NAIF {body}")
+    return _NAMES.get(usual_id(body), f"NAIF {body}")
+
+
+def usual_id(body: int) -> int:
+    """Give each of the 16 asteroids one id, whichever of NAIF's two numberings a file uses."""
+    return body - _NUMBERED_NEW + _NUMBERED if body - _NUMBERED_NEW in _MINOR_PLANETS else body
 
 
 def held_id(source: Source, body: int) -> int:
@@ -110,7 +113,7 @@ def held_id(source: Source, body: int) -> int:
         if source.holds(candidate):
             return candidate
     # The source's own error says what it does hold.
-    source.span(body)
+    source.span(usual_id(body))
     return body
 
 

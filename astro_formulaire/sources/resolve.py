@@ -15,6 +15,7 @@ from ..core.errors import EphemerisError, FetchError
 from .builtin import BuiltinSource
 from .protocol import Source
 from .series import DATA, SeriesSource, default_series, published_series
+from .series_file import is_ecsv, read_series
 from .spk import SpkSource
 
 KERNEL = str(DATA / "planets.bsp")
@@ -50,11 +51,11 @@ def resolve(ephemeris: Any, *, short: bool) -> Source:
     if isinstance(ephemeris, str) and ephemeris.lower() in _NAMED:
         return _NAMED[ephemeris.lower()]()
     if isinstance(ephemeris, str | os.PathLike):
-        return _kernels([ephemeris])
+        return _files([ephemeris])
     if isinstance(ephemeris, SpkSource | SeriesSource | BuiltinSource):
         return ephemeris
     if isinstance(ephemeris, list | tuple) and ephemeris:
-        return _kernels(ephemeris)
+        return _files(ephemeris)
     if hasattr(ephemeris, "_source"):
         return ephemeris._source
     if hasattr(ephemeris, "heliocentric") and hasattr(ephemeris, "holds"):
@@ -62,7 +63,7 @@ def resolve(ephemeris: Any, *, short: bool) -> Source:
     raise EphemerisError(f"ephemeris {ephemeris!r:.60} is not understood: give {_CHOICES}")
 
 
-def _kernels(names: Sequence[Any]) -> Source:
+def _files(names: Sequence[Any]) -> Source:
     paths, labels = zip(*(_located(name) for name in names), strict=True)
     if paths == (KERNEL,):
         return shipped_kernel()
@@ -71,7 +72,9 @@ def _kernels(names: Sequence[Any]) -> Source:
 
 @lru_cache(maxsize=16)
 def _opened(paths: tuple[str, ...], label: str, versions: tuple[Any, ...]) -> Source:
-    """Open kernels once, and again whenever ``versions`` shows that one was rewritten."""
+    """Open files once, and again whenever ``versions`` shows that one was rewritten."""
+    if len(paths) == 1 and is_ecsv(paths[0]):
+        return read_series(paths[0])
     source = SpkSource(paths, label)
     if _PLANETARY.isdisjoint(source.targets):
         # A kernel of small bodies or satellites alone has no Earth to see them from.

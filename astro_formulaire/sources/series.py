@@ -26,6 +26,9 @@ DATA = Path(__file__).resolve().parents[1] / "data"
 
 _HELD = (SUN, EARTH_MOON_BARYCENTRE, EARTH)
 
+# The ends of a span are inside it whether they are read as TT or as TDB.
+_SLACK_DAYS = 1e-7
+
 
 @dataclass(frozen=True, eq=False)
 class SeriesSource:
@@ -61,7 +64,7 @@ class SeriesSource:
         if body == SUN:
             # Light that arrives at the first instant left the Sun before it.
             return np.zeros((3, tdb.size)), np.zeros((3, tdb.size))
-        if not covers(span, tdb):
+        if not covers((span[0] - _SLACK_DAYS, span[1] + _SLACK_DAYS), tdb):
             raise outside(tdb, self._title, [span], self._ways_out)
         position, velocity = in_blocks(self._earth if body == EARTH else self._barycentre, tdb)
         return position, velocity
@@ -88,25 +91,40 @@ class SeriesSource:
 
     @property
     def _ways_out(self) -> str:
-        shipped = "" if self.label == "series" else "'series' or 'kernel' (1800-2200), "
+        shipped = "" if self.label.startswith("series") else "'series' or 'kernel' (1800-2200), "
         return (
             f"Give ephemeris= {shipped}'builtin' (1000-3000) or the path of an SPK file, "
             "or make a series for those dates with SunSeries.fit"
         )
 
 
-def fit_series(source: Source, first: float, last: float, label: str) -> SeriesSource:
-    """Fit the fewest equal intervals of at most 400 days that fill a span."""
+def fit_series(source: Source, first: float, last: float) -> SeriesSource:
+    """Fit intervals of 400 days from ``first``, of which the last stops at ``last``."""
 
     def sun_from_barycentre(tdb: Floats) -> Floats:
         # Taking off the very term that will be added back needs no Moon of the source.
-        sun = source.position(SUN, tdb) - source.position(EARTH, tdb)
-        return sun - LUNAR_TERMS["extended"].state(tdb)[0]
+        earth = source.position(EARTH, tdb)
+        return source.position(SUN, tdb) - earth - LUNAR_TERMS["extended"].state(tdb)[0]
 
-    edges = np.linspace(first, last, 1 + int(np.ceil((last - first) / INTERVAL_DAYS)))
-    steps = np.diff(edges)
-    terms = [fit_terms(sun_from_barycentre, *piece) for piece in zip(edges, steps, strict=False)]
-    return SeriesSource(label, edges, np.array(terms), "extended")
+    # The source refuses a span that it does not cover, before any work is done.
+    sun_from_barycentre(np.array([first, last]))
+    starts = np.arange(first, max(last - _SLACK_DAYS, first + _SLACK_DAYS), INTERVAL_DAYS)
+    (earth_first, earth_last), (sun_first, sun_last) = source.span(EARTH), source.span(SUN)
+    earliest, latest = max(earth_first, sun_first), min(earth_last, sun_last)
+    # Over much less than a year the harmonics cannot be told apart, so each fit takes 400 days.
+    length = min(INTERVAL_DAYS, latest - earliest)
+    terms = [
+        fit_terms(sun_from_barycentre, min(start, latest - length), length) for start in starts
+    ]
+    # Edges that a Julian date can hold exactly come back from a file as they were.
+    edges = (np.append(starts, last) + J2000_JD) - J2000_JD
+    return SeriesSource(f"fit to {source.label}", edges, np.array(terms), "extended")
+
+
+def from_rows(label: str, rows: Floats, lunar: str | None, harmonics: int = 4) -> SeriesSource:
+    """Take rows of first JD, last JD and terms, for x, y and z of each interval in turn."""
+    edges = np.append(rows[::3, 0], rows[-1, 1]) - J2000_JD
+    return SeriesSource(label, edges, rows[:, 2:].reshape(-1, 3, len(TERM_NAMES)), lunar, harmonics)
 
 
 @cache
@@ -120,9 +138,8 @@ def default_series() -> SeriesSource:
 
 
 def _shipped(name: str, label: str, lunar: str) -> SeriesSource:
-    """Read rows of first JD, last JD, axis and terms, without the cost of importing a reader."""
+    """Read a table in the layout of the published one, without the cost of astropy's readers."""
     lines = (DATA / name).read_text(encoding="utf-8").splitlines()
     columns = (0, 1, *range(3, 3 + len(TERM_NAMES)))
     rows = np.loadtxt([line for line in lines if line[0].isdigit()], delimiter=",", usecols=columns)
-    edges = np.append(rows[::3, 0], rows[-1, 1]) - J2000_JD
-    return SeriesSource(label, edges, rows[:, 2:].reshape(-1, 3, len(TERM_NAMES)), lunar)
+    return from_rows(label, rows, lunar)

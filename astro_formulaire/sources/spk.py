@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ..core.arrays import Floats, State
 from ..core.constants import BARYCENTRE
 from ..core.errors import EphemerisError
-from .naif import described, missing_body
+from .naif import described, missing_body, usual_id
 from .spans import Span, covers, merged, outside
 from .spk_file import Segment, read_segments
 
@@ -53,9 +54,19 @@ class SpkSource:
 
     @cached_property
     def _contents(self) -> tuple[list[Segment], dict[int, str]]:
-        files = [read_segments(path) for path in self.paths]
-        segments = [segment for usable, _ in files for segment in usable]
-        return segments, {body: why for _, unusable in files for body, why in unusable.items()}
+        segments: list[Segment] = []
+        unusable: dict[int, str] = {}
+        for path in self.paths:
+            usable, causes = read_segments(path)
+            unusable |= {usual_id(body): cause for body, cause in causes.items()}
+            # An earlier file must not quietly answer for a body that this one was meant to give.
+            overridden = {usual_id(body) for body in causes}
+            segments = [segment for segment in segments if segment.target not in overridden]
+            segments += [
+                replace(segment, target=usual_id(segment.target), centre=usual_id(segment.centre))
+                for segment in usable
+            ]
+        return segments, unusable
 
     @cached_property
     def _segments(self) -> dict[int, list[Segment]]:

@@ -18,6 +18,7 @@ RECORD_BYTES = 1024
 J2000_FRAME = 1
 
 _COMPONENTS = {2: 3, 3: 6}
+_BYTE_ORDERS = {b"LTL-IEEE": "<", b"BIG-IEEE": ">"}
 _ECLIPTIC_FRAME = 17
 _COS, _SIN = math.cos(OBLIQUITY_J2000), math.sin(OBLIQUITY_J2000)
 _FROM_ECLIPTIC = np.array([[1.0, 0.0, 0.0], [0.0, _COS, -_SIN], [0.0, _SIN, _COS]])
@@ -83,12 +84,10 @@ def _contents(file: BinaryIO, path: str) -> tuple[list[Any], Floats]:
     from jplephem.daf import DAF
 
     size = os.fstat(file.fileno()).st_size
-    _check_signature(file.read(8), size, path)
+    _check_opening(file.read(RECORD_BYTES), size, path)
     try:
         daf = DAF(file)
-        if (daf.nd, daf.ni) != (2, 6):
-            raise ValueError("its summaries are not those of an SPK file")
-    except (ValueError, struct.error, ZeroDivisionError, MemoryError) as error:
+    except (ValueError, struct.error) as error:
         raise _damaged(path, str(error)) from error
     if size < 8 * (daf.free - 1):
         raise _truncated(path, f"{size:,} of its {8 * (daf.free - 1):,} bytes")
@@ -104,12 +103,17 @@ def _contents(file: BinaryIO, path: str) -> tuple[list[Any], Floats]:
         raise _damaged(path, "its list of segments cannot be followed") from error
 
 
-def _check_signature(signature: bytes, size: int, path: str) -> None:
+def _check_opening(opening: bytes, size: int, path: str) -> None:
+    signature = opening[:8]
     if signature.upper().rstrip() not in (b"DAF/SPK", b"NAIF/DAF"):
         found = f"it begins with {signature!r}, not b'DAF/SPK '" if size else "it is empty"
         raise EphemerisError(f"{path} is not an SPK kernel: {found}. Give a binary .bsp file")
     if size < RECORD_BYTES:
         raise _truncated(path, f"only {size} bytes")
+    # jplephem would spend minutes and gigabytes on a wild size of summary.
+    orders = _BYTE_ORDERS.get(opening[88:96], "<>")
+    if not any(opening[8:16] == struct.pack(f"{order}2i", 2, 6) for order in orders):
+        raise _damaged(path, "its summaries are not those of an SPK file")
 
 
 def _pieces(words: Floats, components: int, first: float, last: float) -> Pieces | None:
