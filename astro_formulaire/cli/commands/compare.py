@@ -1,0 +1,132 @@
+"""Measure one ephemeris or model against another.
+
+Prints a summary. With --format or -o it also gives every row: separation, dra_cosdec and
+ddec in arcseconds, and ddelta in au.
+
+Examples:
+  formulaire compare sun --ephemeris published --against builtin --start 1950-01-01 \\
+      --stop 2000-01-01 --plot out.png
+  formulaire compare 12P --orbits CometEls.txt --model two-body
+"""
+
+import argparse
+import sys
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from ...core.constants import JULIAN_YEAR
+from ...core.errors import FormulaireError
+from ...core.short_series import HARMONICS
+from ...sources.resolve import resolve
+from ...sources.series import SeriesSource
+from .. import options
+from ..figures import add_plot, save_plot
+from ..output import emit, output_format
+from ..text_table import plain_values
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="the Sun, the Moon, a planet, a large asteroid, or a body in --orbits "
+        "(default: all of them)",
+    )
+    options.add_orbits(parser)
+    options.add_times(parser, stop="a year after the start")
+    options.add_site(parser)
+    options.add_model(parser)
+    parser.add_argument(
+        "--against", metavar="SOURCE", help="the reference, as for --ephemeris (default: kernel)"
+    )
+    parser.add_argument(
+        "--against-model",
+        choices=("two-body", "n-body"),
+        help="the reference's model (default: n-body for each orbit that has an epoch)",
+    )
+    parser.add_argument(
+        "--no-lunar", action="store_true", help="leave the lunar term out of a short series"
+    )
+    parser.add_argument(
+        "--harmonics", type=int, choices=HARMONICS, help="a short series' highest harmonic to keep"
+    )
+    add_plot(parser, "the residuals")
+    options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ...observing.compare import compare
+    from ...plot._comparison import comparison
+
+    (body,) = options.bodies_from(args, [args.name] if args.name else [])
+    table = compare(
+        body,
+        options.times_from(args, JULIAN_YEAR),
+        options.site_from(args),
+        ephemeris=_tested(args),
+        model=args.model,
+        reference_ephemeris=args.against,
+        reference_model=args.against_model,
+    )
+    _report(table, args)
+    save_plot(args.plot, lambda: comparison(table))
+
+
+def _tested(args: argparse.Namespace) -> Any:
+    from ...bodies.sun_series import SunSeries
+
+    if not args.no_lunar and args.harmonics is None:
+        return args.ephemeris
+    source = resolve(args.ephemeris, short=True)
+    if not isinstance(source, SeriesSource):
+        raise FormulaireError(
+            "--no-lunar and --harmonics shorten a series: give --ephemeris published or series"
+        )
+    harmonics = args.harmonics or max(HARMONICS)
+    return SunSeries._of(source).truncated(lunar=not args.no_lunar, harmonics=harmonics)
+
+
+def _report(table: QTable, args: argparse.Namespace) -> None:
+    rows_wanted = args.format is not None or args.output is not None
+    if rows_wanted:
+        if output_format(args) == "table":
+            for name in ("separation", "dra_cosdec", "ddec"):
+                table[name].info.format = ".4f"
+            table["ddelta"].info.format = ".3e"
+        emit(table, args)
+    # Rows that a program will read must have the standard output to themselves.
+    piped = rows_wanted and args.output in (None, "-") and output_format(args) != "table"
+    print("\n".join(_summary(table)), file=sys.stderr if piped else sys.stdout)
+
+
+def _summary(table: QTable) -> list[str]:
+    from ...observing.compare import figure, side_text
+
+    meta = table.meta
+    tested, reference = side_text(table), side_text(table, "reference_")
+    lines = [f"{meta['body']}: {tested} against {reference}. Site: {meta['site']}."]
+    if meta["worst"] is None:
+        lines.append("No row could be compared.")
+    else:
+        row = table[int(np.argmax(plain_values(table["separation"])))]
+        whose = f" ({row['name']})" if "name" in table.colnames else ""
+        worst, rms = (figure(meta[key].value) for key in ("worst", "rms"))
+        far, far_rms = (figure(meta[key].to_value(u.km)) for key in ("worst_ddelta", "rms_ddelta"))
+        first, last = (_when(time) for time in table["time"][[0, -1]])
+        lines += [
+            f"rows        {len(table)}, from {first} to {last}",
+            f"separation  worst {worst} arcsec, rms {rms} arcsec",
+            f"distance    worst {far} km, rms {far_rms} km",
+            f"worst at    {_when(row['time'])}{whose}",
+        ]
+    if tested == reference and not plain_values(table["separation"]).any():
+        lines.append("Both sides are the same: choose one with --ephemeris, --model or --against.")
+    return ["".join(filter(str.isprintable, line)) for line in lines]
+
+
+def _when(time: Any) -> str:
+    return f"{time.iso.rpartition(':')[0]} {time.scale.upper()}"

@@ -1,0 +1,146 @@
+"""How far one choice of ephemeris and model puts a body from where another does."""
+
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from ..bodies.body import Body
+from ..bodies.drop_ins import as_body
+from ..bodies.ephemeris import _joined, _times
+from ..bodies.observer import Observer
+from ..bodies.quantities import masked_quantity
+from ..bodies.reduction import Track, observe
+from ..bodies.sighting import Sighting
+from ..core.arrays import Floats, angle_between, longitude_latitude, norm
+from ..core.constants import ARCSEC
+from ..core.pairs import Pairs
+
+_COLUMNS = {
+    "separation": (u.arcsec, "angle between the two astrometric places"),
+    "dra_cosdec": (u.arcsec, "right ascension less the reference's, times cos(declination)"),
+    "ddec": (u.arcsec, "declination less the reference's"),
+    "ddelta": (u.au, "distance from the observer less the reference's"),
+}
+
+
+class _Side(NamedTuple):
+    offset: Floats
+    ephemeris: str
+    model: str
+
+
+def compare(
+    body: Any,
+    time: Any,
+    location: Any = None,
+    *,
+    ephemeris: Any = None,
+    model: str | None = None,
+    reference_ephemeris: Any = None,
+    reference_model: str | None = None,
+) -> QTable:
+    """Tabulate a body's astrometric place less the place that a reference gives.
+
+    Parameters
+    ----------
+    body : Orbit, MajorBody, str or int
+        A body, an array of orbits, or the name or NAIF id of a major body.
+    time, location, ephemeris, model
+        As for `Body`. The last two choose what is put to the test.
+    reference_ephemeris, reference_model
+        What it is held against. The default is the best that is shipped: `KERNEL`, whatever
+        ``solar_system_ephemeris`` says, and n-body motion for each orbit that has an epoch.
+
+    Returns
+    -------
+    QTable
+        ``time``, ``separation``, ``dra_cosdec`` and ``ddec`` in arcseconds, and ``ddelta`` in au.
+        An array of orbits gets a row for each orbit and time, and a ``name``. ``meta`` holds
+        ``worst`` and ``rms`` of the separation, ``worst_ddelta`` and ``rms_ddelta``, and the
+        ephemeris and model that each side used. Rows past an impact are masked, and left out
+        of those figures.
+
+    Examples
+    --------
+    >>> import astro_formulaire as af
+    >>> table = af.compare("Saturn", ["2026-01-01", "2027-01-01"], ephemeris="builtin")
+    >>> print(f"{table.meta['worst']:.0f}")
+    19 arcsec
+    """
+    body, observer = as_body(body), Observer(time, location)
+    pairs = Pairs.outer(body.size, observer.size)
+    if reference_ephemeris is None:
+        reference_ephemeris = "kernel"
+    tracks = Track(body, ephemeris, model), Track(body, reference_ephemeris, reference_model)
+    tested, reference = (_side(track, observer, pairs) for track in tracks)
+    differences = _differences(tested.offset, reference.offset)
+
+    table = QTable(meta=_summary(differences) | _provenance(body, observer, tested, reference))
+    if not body.isscalar:
+        table["name"] = np.ravel(body.name)[pairs.indices(pairs.rows)]
+    table["time"] = _times(observer.instants.time, pairs)
+    for name, (unit, description) in _COLUMNS.items():
+        table[name] = masked_quantity(differences[name], unit)
+        table[name].info.description = description
+    return table
+
+
+def _side(track: Track, observer: Observer, pairs: Pairs) -> _Side:
+    sources: set[str] = set()
+    models: set[str] = set()
+
+    def measure(sighting: Sighting) -> list[Floats]:
+        if pairs.size:
+            sources.add(sighting.leg.source.label)
+            models.add(sighting.leg.model)
+        return [sighting.offset]
+
+    (offset,) = observe(track, observer, measure, pairs)
+    return _Side(offset, _joined(sources), _joined(models))
+
+
+def _differences(tested: Floats, reference: Floats) -> dict[str, Floats]:
+    (ra, dec), (reference_ra, reference_dec) = map(longitude_latitude, (tested, reference))
+    eastward = ra - reference_ra
+    eastward -= 2.0 * np.pi * np.rint(eastward / (2.0 * np.pi))
+    return {
+        "separation": angle_between(tested, reference) / ARCSEC,
+        "dra_cosdec": eastward * np.cos(reference_dec) / ARCSEC,
+        "ddec": (dec - reference_dec) / ARCSEC,
+        "ddelta": norm(tested) - norm(reference),
+    }
+
+
+def _summary(differences: dict[str, Floats]) -> dict[str, Any]:
+    """Give the worst and rms sizes, or None for them where no row is known."""
+    summary = {}
+    for name, suffix in (("separation", ""), ("ddelta", "_ddelta")):
+        sizes, unit = np.abs(differences[name]), _COLUMNS[name][0]
+        sizes = sizes[~np.isnan(sizes)]
+        summary[f"worst{suffix}"] = sizes.max() * unit if sizes.size else None
+        summary[f"rms{suffix}"] = np.sqrt(np.mean(sizes**2)) * unit if sizes.size else None
+    return summary
+
+
+def _provenance(body: Body, observer: Observer, tested: _Side, reference: _Side) -> dict[str, str]:
+    return {
+        "body": str(body.name) if body.isscalar else f"{body.size} orbit{'s' * (body.size != 1)}",
+        "site": observer.label,
+        "ephemeris": tested.ephemeris,
+        "model": tested.model,
+        "reference_ephemeris": reference.ephemeris,
+        "reference_model": reference.model,
+    }
+
+
+def side_text(table: QTable, prefix: str = "") -> str:
+    """Name what a comparison tested, or with the prefix ``reference_`` what it was held against."""
+    ephemeris, model = (table.meta.get(prefix + key, "") for key in ("ephemeris", "model"))
+    return ephemeris if model in ("table", "") else f"{model} with {ephemeris}"
+
+
+def figure(value: float) -> str:
+    """Write three significant digits, or a large number whole."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
