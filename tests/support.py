@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import astropy.units as u
+import numpy as np
 import pytest
 from astropy.coordinates import angular_separation
 from astropy.time import Time
@@ -43,3 +44,24 @@ def an_orbit(**changes):
         "tperi": Time("2026-03-01", scale="tt"),
     }
     return af.Orbit(**arguments | changes)
+
+
+def population(count, epoch, seed=0):
+    """Give made-up orbits of every class; one in twenty has no magnitude."""
+    rng = np.random.default_rng(seed)
+    kind = rng.choice(5, count, p=[0.5, 0.3, 0.08, 0.06, 0.06])
+    q = rng.uniform(*np.array([[1.8, 3.0], [0.2, 1.6], [4.6, 5.3], [1.2, 4.5], [6, 60]])[kind].T)
+    e = rng.uniform(0, np.array([0.25, 0.8, 0.12, 0.9, 0.6])[kind])
+    node, argperi, anomaly = rng.uniform(0, 360, (3, count)) * u.deg
+    absolute = np.where(rng.random(count) < 0.05, np.nan, rng.uniform(10, 20, count))
+    return af.Orbit(
+        q=q * u.au,
+        e=e,
+        inc=rng.rayleigh(12, count) * u.deg,
+        node=node,
+        argperi=argperi,
+        mean_anomaly=anomaly,
+        epoch=epoch,
+        name=[f"body {index}" for index in range(count)],
+        magnitude=af.HGMagnitude(absolute),
+    )

@@ -13,13 +13,16 @@ from astropy.coordinates import (
     HCRS,
     ICRS,
     CartesianDifferential,
+    Distance,
     Latitude,
     Longitude,
     SkyCoord,
+    SphericalRepresentation,
     UnitSphericalRepresentation,
 )
 from astropy.table import QTable
 
+from ..core.arrays import Floats, longitude_latitude
 from ..sources.protocol import Source
 from .ephemeris import Request, ephemeris_pieces, ephemeris_table, stack
 from .frames import AU_PER_DAY, cartesian
@@ -85,16 +88,13 @@ class Body(ABC):
         """
         observer = Observer(time, location)
         shape = result_shape(self, observer)
-        ra, dec = observe(Track(self, ephemeris, model), observer, _degrees)
-        place = UnitSphericalRepresentation(
-            masked_quantity(ra.reshape(shape), u.deg, Longitude),
-            masked_quantity(dec.reshape(shape), u.deg, Latitude),
-            copy=False,
-        )
-        # ICRS has no obstime of its own, so astropy would not broadcast this one.
-        time = observer.instants.time
-        obstime = time if time.shape in ((), shape) else np.broadcast_to(time, shape)
-        return SkyCoord(ICRS(place, copy=False), obstime=obstime, copy=False)
+        track = Track(self, ephemeris, model)
+        ra, dec = observe(track, observer, lambda sighting: _degrees(sighting.offset))
+        place = UnitSphericalRepresentation(*_angles(ra, dec, shape), copy=False)
+        # Given as an argument, obstime would make astropy check every angle twice more.
+        coord, time = SkyCoord(ICRS(place, copy=False), copy=False), observer.instants.time
+        coord.obstime = time if time.shape in ((), shape) else np.broadcast_to(time, shape)
+        return coord
 
     def apparent(
         self, time: Any, location: Any = None, ephemeris: Any = None, *, model: str | None = None
@@ -114,18 +114,20 @@ class Body(ABC):
         shape = result_shape(self, observer)
         sources: list[Source] = []
 
-        def measure(sighting: Sighting) -> tuple[Any]:
+        def measure(sighting: Sighting) -> tuple[Floats, ...]:
             sources.append(sighting.leg.source)
-            return (sighting.apparent * sighting.delta,)
+            return *_degrees(sighting.apparent), sighting.delta
 
-        (vectors,) = observe(Track(self, ephemeris, model), observer, measure)
+        ra, dec, delta = observe(Track(self, ephemeris, model), observer, measure)
         site = {}
         if (state := observer.geocentric(sources[0])) is not None:
             site["obsgeoloc"] = cartesian(state[0] * u.au.to(u.m), observer.shape, u.m)
             site["obsgeovel"] = cartesian(
                 state[1] * AU_PER_DAY.to(u.m / u.s), observer.shape, u.m / u.s
             )
-        place = cartesian(vectors, shape, u.au)
+        # Spherical, as astropy's get_body gives it: astroplan reads these components directly.
+        distance = masked_quantity(delta.reshape(shape), u.au, Distance)
+        place = SphericalRepresentation(*_angles(ra, dec, shape), distance, copy=False)
         return SkyCoord(GCRS(place, obstime=observer.instants.time, copy=False, **site), copy=False)
 
     def heliocentric(
@@ -185,5 +187,12 @@ class Body(ABC):
         return stack(list(ephemeris_pieces(self, observer, request, executor)))
 
 
-def _degrees(sighting: Sighting) -> list[Any]:
-    return [angle * (180.0 / np.pi) for angle in sighting.ra_dec]
+def _degrees(vectors: Floats) -> list[Floats]:
+    return [angle * (180.0 / np.pi) for angle in longitude_latitude(vectors)]
+
+
+def _angles(ra: Floats, dec: Floats, shape: tuple[int, ...]) -> tuple[Longitude, Latitude]:
+    return (
+        masked_quantity(ra.reshape(shape), u.deg, Longitude),
+        masked_quantity(dec.reshape(shape), u.deg, Latitude),
+    )

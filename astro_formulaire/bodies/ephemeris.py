@@ -18,7 +18,7 @@ from .parallel import chunks, in_order, portable
 from .reduction import Track, observe
 from .sighting import Sighting
 
-_ROWS_A_PIECE = 100_000
+ROWS_A_PIECE = 100_000
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ def ephemeris_pieces(
     bodies = body.ravel() if body.shape else None
     parts = [
         (rows, cols)
-        for rows in chunks(body.size, _ROWS_A_PIECE // max(observer.size, 1), executor)
-        for cols in chunks(observer.size, _ROWS_A_PIECE, None)
+        for rows in chunks(body.size, ROWS_A_PIECE // max(observer.size, 1), executor)
+        for cols in chunks(observer.size, ROWS_A_PIECE, None)
     ]
 
     def arguments(part: tuple[slice, slice]) -> tuple[Any, ...]:

@@ -34,9 +34,21 @@ _OBSERVER_REACH_AU = 200.0
 
 @dataclass(frozen=True)
 class Dynamics:
-    """A flat array of orbits, ready to be moved by either model."""
+    """A flat array of orbits, ready to be moved by either model.
+
+    With ``landing`` an integration ends exactly on its one date, as new elements need.
+    """
 
     conics: ConicMotion
+    landing: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.conics.elements.q.shape
+
+    @property
+    def size(self) -> int:
+        return self.conics.elements.q.size
 
     @cached_property
     def epochs(self) -> Floats:
@@ -45,7 +57,7 @@ class Dynamics:
         days = (elements.epoch1 - J2000_JD) + elements.epoch2
         return days if self.conics.scale == "tdb" else days + tdb_minus_tt(days)
 
-    def legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterator[Leg]:
+    def _legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterator[Leg]:
         integrated = self.integrated(ephemeris, model)
         if not integrated.all():
             members = np.flatnonzero(~integrated) if integrated.any() else None
@@ -57,7 +69,7 @@ class Dynamics:
 
     def integrated(self, ephemeris: Any, model: str | None) -> Bools:
         """Choose n-body or not, for each orbit."""
-        none = np.zeros(self.conics.elements.q.shape, bool)
+        none = np.zeros(self.size, bool)
         if model == TWO_BODY:
             return none
         dated = ~np.isnan(self.epochs)
@@ -130,6 +142,7 @@ class Dynamics:
                     last[batch],
                     source,
                     _share_of(progress, done, len(batch), len(members)),
+                    land=self.landing,
                 )
                 losses += [self._loss(batch[row], *how) for row, *how in trajectories.impacts]
                 motion = IntegratedMotion(batch, trajectories)
@@ -137,7 +150,9 @@ class Dynamics:
         if losses:
             warn(f"{abridge(losses, separator='; ')}: {MASKED_AFTER_LOSS}")
 
-    def _longest_light_time(self, batch: Ints, first: Floats) -> Floats:
+    def _longest_light_time(self, batch: Ints, first: Floats) -> Floats | float:
+        if self.landing:
+            return 0.0
         flight = self.conics.flight(batch, Instants.from_tdb(first[batch]), slice(None))
         return (2.0 * norm(flight(0.0, slice(None))[0]) + _OBSERVER_REACH_AU) / LIGHT_SPEED
 

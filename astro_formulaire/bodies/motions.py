@@ -51,7 +51,10 @@ class ConicMotion:
         def state(lag: Floats | float, which: Selector) -> State:
             x, y, vx, vy = plane_state(take(q, which), take(e, which), since[which] - lag)
             to_perihelion, ahead = take(axes, which)
-            return to_perihelion * x + ahead * y, to_perihelion * vx + ahead * vy
+            position, velocity, scratch = to_perihelion * x, to_perihelion * vx, ahead * y
+            position += scratch
+            velocity += np.multiply(ahead, vy, out=scratch)
+            return position, velocity
 
         return state
 

@@ -467,7 +467,7 @@ class Orbit(Body):
         return Dynamics(ConicMotion(flat._elements, flat._axes, self._scale))
 
     def _legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterable[Leg]:
-        return self._dynamics.legs(ephemeris, model, ranges)
+        return self._dynamics._legs(ephemeris, model, ranges)
 
 
 def _one_if_constant(column: Any) -> Any:

@@ -46,7 +46,7 @@ def _changed_fields(orbits: Any, epochs: Time, ephemeris: Any, model: str | None
     observer = Observer(epochs, GEOCENTRE)
     with holding_warnings() as messages:
         position, velocity, integrated = observe(
-            Track(orbits, ephemeris, model),
+            Track(replace(orbits._dynamics, landing=True), ephemeris, model),
             observer,
             lambda sighting: (*sighting.heliocentric_state, [sighting.leg.model == N_BODY]),
         )

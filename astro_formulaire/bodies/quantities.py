@@ -28,7 +28,10 @@ def plain(value: Any, unit: u.UnitBase, name: str, *, bare: bool = False) -> Flo
 
 
 def masked_quantity(values: Floats, unit: u.UnitBase, kind: type = u.Quantity) -> u.Quantity:
-    """Attach a unit without copying, and a mask only if some value is NaN."""
-    quantity = kind(values, unit, copy=None)
+    """Attach a unit without copying, and a mask only if some value is NaN.
+
+    Angles must be in the range of their ``kind`` already.
+    """
+    quantity = u.Quantity(values, unit, copy=None).view(kind)
     unknown = np.isnan(values)
     return Masked(quantity, mask=unknown) if unknown.any() else quantity

@@ -107,14 +107,11 @@ class Sighting:
     @cached_property
     def emitted_state(self) -> State:
         """Heliocentric, when the light left."""
-        position, velocity, light_time, _ = self._emission
-        motion, vantage = self.leg.motion, self.vantage
-        if not isinstance(motion, TabulatedMotion):
-            return position, velocity
-        if motion.naif_id == SUN:
-            return np.zeros_like(position), np.zeros_like(velocity)
-        sun_then = vantage.sun_position - vantage.sun_velocity * light_time
-        return position - sun_then, velocity - vantage.sun_velocity
+        offset, velocity, light_time = self._emission
+        motion, drift = self.leg.motion, self.vantage.sun_velocity
+        if isinstance(motion, TabulatedMotion) and motion.naif_id == SUN:
+            return np.zeros_like(offset), np.zeros_like(velocity)
+        return offset + self.sun_to_observer + drift * light_time, velocity - drift
 
     @cached_property
     def delta(self) -> Floats:
@@ -132,8 +129,6 @@ class Sighting:
     def offset_rate(self) -> Floats:
         """The rate of `offset`, with the change in light time."""
         velocity = self._emission.velocity
-        if self.leg.motion.heliocentric:
-            velocity = velocity + self.vantage.sun_velocity
         relative = velocity - self.vantage.velocity
         slowing = dot(self.direction, relative) / (LIGHT_SPEED + dot(self.direction, velocity))
         return relative - velocity * slowing
@@ -185,7 +180,9 @@ class Sighting:
 
     @property
     def true_anomaly(self) -> Floats:
-        return wrap_turn(np.arctan2(*eccentricity_components(*self.emitted_state)))
+        # The Sun has none.
+        with np.errstate(invalid="ignore"):
+            return wrap_turn(np.arctan2(*eccentricity_components(*self.emitted_state)))
 
     def az_alt(self, direction: Floats) -> tuple[Floats, Floats]:
         """Give the azimuth, from north through east, and the altitude with no refraction."""

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Selector, State, dot, norm
 from .constants import GM_SUN, LIGHT_SPEED
 
-# The states of some of a block's bodies, a number of days before the block's times.
+# Fresh arrays with the states of some of a block's bodies, some days before the block's times.
 Flight: TypeAlias = Callable[[Floats | float, Selector], State]
 
 EVERY = slice(None)
@@ -21,12 +21,11 @@ _GRAZING = 1e-6
 
 
 class Emission(NamedTuple):
-    """The state from which light left a body, relative to the origin of its motion."""
+    """From the observer now to the body when its light left, and its barycentric velocity."""
 
-    position: Floats
+    offset: Floats
     velocity: Floats
     light_time: Floats
-    offset: Floats
 
 
 def take(values: Floats, which: Selector) -> Floats:
@@ -41,17 +40,20 @@ def emission(flight: Flight, observer: Floats, drift: Floats, keplerian: bool) -
     barycentric velocity. A ``keplerian`` body far from the Sun needs no second evaluation.
     """
     position, velocity = flight(0.0, EVERY)
-    offset, travel = position - observer, velocity + drift
-    light_time = _light_time_excess(offset, travel, 0.0)
+    offset = position - observer
+    velocity += drift
+    light_time = _light_time_excess(offset, velocity, 0.0)
     if not keplerian:
         return _evaluate_again(flight, EVERY, light_time, observer, drift)
 
     square = dot(position, position)
     pull = GM_SUN * light_time / (square * np.sqrt(square))
-    kick = pull * position
-    back = light_time * (travel + 0.5 * kick)
-    offset -= back
-    found = Emission(position - back + drift * light_time, velocity + kick, light_time, offset)
+    # A leapfrog step backwards, in place because this is the innermost loop.
+    half_kick = np.multiply(position, 0.5 * pull, out=position)
+    velocity += half_kick
+    offset -= velocity * light_time
+    velocity += half_kick
+    found = Emission(offset, velocity, light_time)
 
     sharp = np.flatnonzero(pull * light_time > _GENTLE_BEND)
     if sharp.size:
@@ -76,10 +78,9 @@ def _evaluate_again(
     # The guess is good to v/c of itself, so the curvature over what is left is under a metre.
     lost = np.isnan(guess)
     position, velocity = flight(np.where(lost, 0.0, guess), which)
-    excess = _light_time_excess(position - observer - drift * guess, velocity + drift, guess)
-    light_time = guess + excess
-    position = position - velocity * excess
-    return Emission(position, velocity, light_time, position - observer - drift * light_time)
+    offset, velocity = position - observer - drift * guess, velocity + drift
+    excess = _light_time_excess(offset, velocity, guess)
+    return Emission(offset - velocity * excess, velocity, guess + excess)
 
 
 def deflected(direction: Floats, sun_to_body: Floats, sun_to_observer: Floats) -> Floats:

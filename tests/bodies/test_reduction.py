@@ -82,7 +82,8 @@ def undeflected_sun():
     beta = ((earth_velocity + velocity).xyz / c).to_value(u.one).T
     direction = (offset.xyz / offset.norm()).to_value(u.one).T
     seen = erfa.ab(direction, beta, 1.0, np.sqrt(1 - (beta**2).sum(axis=1)))
-    place = ac.CartesianRepresentation(seen.T * offset.norm())
+    # With a distance, the way to AltAz would pass through that same deflection.
+    place = ac.CartesianRepresentation(seen.T)
     return ac.SkyCoord(ac.GCRS(place, obstime=TIMES, obsgeoloc=position, obsgeovel=velocity))
 
 

@@ -7,14 +7,18 @@ Examples:
 
 import argparse
 from itertools import chain
+from typing import Any
 
 from astropy.table import QTable
 
+from ...bodies.body import Body
 from ...bodies.columns import EXTRA
-from ...bodies.ephemeris import Request, ephemeris_pieces, stack
+from ...bodies.ephemeris import ROWS_A_PIECE, Request, ephemeris_pieces, stack
 from ...bodies.observer import Observer
 from ...bodies.output_frames import frame_name
 from .. import options
+from ..clock import add_timezone, localised
+from ..figures import add_plot, save_plot
 from ..output import emit, output_format
 
 _FRAME_TITLES = {
@@ -37,6 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frame", default="icrs", help="icrs (the default), B1950, of-date or ecliptic"
     )
+    add_timezone(parser)
+    add_plot(parser, "a finder chart")
     options.add_workers(parser)
     options.add_output(parser)
 
@@ -45,18 +51,26 @@ def run(args: argparse.Namespace) -> None:
     request = Request(args.ephemeris, args.model, args.columns, frame_name(args.frame))
     observer = Observer(options.times_from(args), options.site_from(args))
     bodies = options.bodies_from(args, args.names)
+    save_plot(args.plot, lambda: _chart(bodies, observer, args), overwrite=args.overwrite)
     caption = f"Site: {observer.label}. Places: {_FRAME_TITLES[request.frame]}."
     with options.executor_from(args) as executor:
         pieces = chain.from_iterable(
             ephemeris_pieces(body, observer, request, executor) for body in bodies
         )
-        if not all(body.isscalar for body in bodies) or observer.size > 100_000:
-            emit(pieces, args, caption)
+        if not all(body.isscalar for body in bodies) or observer.size > ROWS_A_PIECE:
+            emit((localised(piece, args) for piece in pieces), args, caption)
             return
         table = stack(list(pieces))
     if len(bodies) == 1 and output_format(args) == "table":
         caption = f"{_lift_name(table)} {caption}"
-    emit(table, args, caption)
+    emit(localised(table, args), args, caption)
+
+
+def _chart(bodies: list[Body], observer: Observer, args: argparse.Namespace) -> Any:
+    from ...plot import finder_chart
+
+    choices = {"timezone": args.timezone, "ephemeris": args.ephemeris, "model": args.model}
+    return finder_chart(bodies, observer.instants.time, observer.location, **choices)
 
 
 def _lift_name(table: QTable) -> str:

@@ -1,0 +1,113 @@
+"""List the bodies in a field, in a table of pointings, or on FITS images.
+
+Examples:
+  formulaire field --orbits MPCORB.DAT --ra 23:40:00 --dec -2.5 --radius 20arcmin --time 2026-09-17
+  formulaire field --orbits MPCORB.DAT --pointings night.csv --radius 1.75 --site X05 -o found.csv
+  formulaire field --orbits MPCORB.DAT image1.fits image2.fits
+"""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import Angle
+from astropy.table import QTable, Table
+
+from ...core.errors import FormulaireError
+from .. import options
+from ..output import emit
+
+# Results are written after each of these many exposures, which bounds the memory.
+_EXPOSURES_A_PIECE = 1000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("images", nargs="*", metavar="IMAGE", help="FITS files with a WCS")
+    options.add_orbits(parser, required=True)
+    parser.add_argument("--ra", help="one field's ICRS centre: degrees, or hours as 23:40:00")
+    parser.add_argument("--dec", help="degrees, decimal or as -02:30:00")
+    parser.add_argument(
+        "--pointings", metavar="FILE", help="a table with the columns ra, dec, time and radius"
+    )
+    parser.add_argument("--radius", help="degrees, or with a unit as 20arcmin; overrides a table's")
+    parser.add_argument(
+        "--time",
+        "--start",
+        metavar="DATE",
+        help="the middle of the exposure; overrides a file's (default for one field: now)",
+    )
+    options.add_scale(parser)
+    options.add_site(parser)
+    parser.add_argument("--mag-limit", type=float, metavar="MAG", help="leave out what is fainter")
+    options.add_model(parser)
+    options.add_workers(parser)
+    options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    one_field = args.ra is not None or args.dec is not None
+    if bool(args.images) + (args.pointings is not None) + one_field != 1:
+        raise FormulaireError("give just one of: --ra with --dec, --pointings, or FITS images")
+    if args.images and args.radius is not None:
+        raise FormulaireError("--radius does not go with images, whose WCS gives their edges")
+    with options.executor_from(args) as executor:
+        choices = {"location": options.site_from(args), "mag_limit": args.mag_limit}
+        choices |= {"model": args.model, "ephemeris": args.ephemeris, "executor": executor}
+        emit((_on_images if args.images else _in_fields)(args, choices), args)
+
+
+def _on_images(args: argparse.Namespace, choices: dict[str, Any]) -> Iterator[QTable]:
+    from ...observing.field_images import search_image
+
+    time = None if args.time is None else options.time_from(args, args.time)
+    orbits, fields = options.orbits_from(args), 0
+    for start in range(0, len(args.images), _EXPOSURES_A_PIECE):
+        table = search_image(
+            orbits, args.images[start : start + _EXPOSURES_A_PIECE], time, **choices
+        )
+        table["field"] += fields
+        fields += table.meta.pop("fields")
+        yield table
+
+
+def _in_fields(args: argparse.Namespace, choices: dict[str, Any]) -> Iterator[QTable]:
+    from ...observing.field import search_field
+
+    center, radius, time = _pointings(args)
+    orbits = options.orbits_from(args)
+    for start in range(0, max(len(center), 1), _EXPOSURES_A_PIECE):
+        rows = slice(start, start + _EXPOSURES_A_PIECE)
+        table = search_field(orbits, center[rows], radius[rows], time[rows], **choices)
+        table["field"] += start
+        yield table
+
+
+def _pointings(args: argparse.Namespace) -> tuple[Any, Any, Any]:
+    from ...io.user_tables import read_table
+    from ...observing.pointings import pointings
+
+    if args.pointings is not None:
+        center, radius, time = pointings(read_table(args.pointings), args.scale, args.pointings)
+    elif args.ra is None or args.dec is None:
+        raise FormulaireError("a field needs both --ra and --dec")
+    else:
+        table = Table({"ra": [args.ra], "dec": [args.dec], "time": ["now"]})
+        center, radius, time = pointings(table, args.scale, "the field")
+    radius = radius if args.radius is None else _radius(args.radius)
+    time = time if args.time is None else options.time_from(args, args.time)
+    for name, value in (("radius", radius), ("time", time)):
+        if value is None:
+            column = "" if args.pointings is None else f", or a column {name!r} in the table"
+            raise FormulaireError(f"give --{name}{column}")
+    return center, *(np.broadcast_to(part, center.shape, subok=True) for part in (radius, time))
+
+
+def _radius(text: str) -> Angle:
+    try:
+        return Angle(text, u.deg)
+    except (ValueError, u.UnitsError):
+        raise FormulaireError(
+            f"--radius {text!r} is not an angle such as 0.5 or 20arcmin"
+        ) from None
