@@ -3,6 +3,7 @@
 Neither derives from ``TimeUnique``, so astropy never guesses them.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +14,13 @@ from astropy.time.utils import day_frac
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats
-from ..core.calendar import MONTHS, from_julian_date, to_julian_date
+from ..core.calendar import LONGEST_YEAR, MONTHS, from_julian_date, to_julian_date
 from ..core.constants import DAY_S
 from ..core.date_text import WrittenDate, parse_date, parse_packed_date
 from ..core.errors import FormatError
 from ..sources.earth_rotation import load_leap_seconds
 
 _DECIMALS_IN_A_SECOND = 5  # Time.precision counts decimals of a second, which is about 1e-5 day.
-_FLOAT_DECIMALS = 12  # All that a float holds beside a year of four digits.
 
 
 def julian_dates(dates: Sequence[WrittenDate], scale: str) -> tuple[Floats, Floats]:
@@ -55,6 +55,11 @@ def _decimals(fraction: float, count: int) -> str:
     return f"{fraction:.{count}f}"[2:].rstrip("0")
 
 
+def _float_decimals(year: float) -> int:
+    """Count the decimals that a float holds beside a year: 12 in our era."""
+    return int(-math.log10(2 * math.ulp(min(max(2048.0, abs(year)), LONGEST_YEAR))))
+
+
 class _CalendarFormat(TimeFormat):
     """What the two formats share. It has no name, so astropy does not register it."""
 
@@ -64,7 +69,7 @@ class _CalendarFormat(TimeFormat):
     def _check_val_type(self, val1: NDArray[Any], val2: Any) -> tuple[NDArray[Any], None]:
         if val2 is not None:
             raise ValueError(f"the {self.name} format takes one value, without val2")
-        if hasattr(val1, "unit"):
+        if getattr(val1, "unit", None) is not None:
             raise TypeError(f"the {self.name} format takes values without a unit")
         return val1, None
 
@@ -137,19 +142,15 @@ class TimeCalendarPacked(_CalendarFormat):
     def _parse(self, value: Any) -> WrittenDate:
         # Rounding keeps 1957.1001, held as 1957.10009999..., on October 1.
         if isinstance(value, float):
-            value = f"{value:.{_FLOAT_DECIMALS - max(len(f'{abs(value):.0f}') - 4, 0)}f}"
+            value = f"{value:.{_float_decimals(value)}f}"
         return parse_packed_date(str(value))
-
-    def _check_val_type(self, val1: NDArray[Any], val2: Any) -> tuple[NDArray[Any], None]:
-        if val1.dtype.kind == "f" and val1.dtype.itemsize < 8:
-            raise TypeError(
-                "a packed date needs 64-bit floats or text: float32 cannot hold the day"
-            )
-        return super()._check_val_type(val1, val2)
 
     @property
     def value(self) -> NDArray[Any]:
         as_text = self._select_subfmts(self.out_subfmt)[0][0] == "str"
-        count = self.precision + _DECIMALS_IN_A_SECOND if as_text else _FLOAT_DECIMALS - 4
+        count = self.precision + _DECIMALS_IN_A_SECOND
+        if not as_text:
+            years = from_julian_date(np.ravel(self.jd1), np.ravel(self.jd2)).year
+            count = _float_decimals(np.abs(years).max(initial=0) + 1.0) - len("MMDD")
         texts = [f"{y}.{m:02d}{d:02d}{_decimals(f, count)}" for y, m, d, f in self._dates(count)]
         return self._shaped(texts) if as_text else self._shaped(texts).astype(float)

@@ -44,8 +44,8 @@ def to_julian_date(
         first = year[bad][0], month[bad][0], day[bad][0]
         raise FormatError(why_impossible(*first, proleptic=proleptic))
     whole = np.floor(day)
-    number = _day_number(*(x.astype(np.int64) for x in (year, month, whole)), proleptic)
-    return number - 0.5, day - whole
+    years, months, days = (part.astype(np.int64) for part in (year, month, whole))
+    return _day_number(years, months, days, proleptic) - 0.5, day - whole
 
 
 def impossible(
@@ -121,7 +121,7 @@ def weekday(jd1: ArrayLike, jd2: ArrayLike = 0.0) -> Ints:
 def day_of_year(jd1: ArrayLike, jd2: ArrayLike = 0.0) -> Ints:
     """Count the days from 1 on January 1, so that 1582 ends on day 355."""
     new_year, _ = to_julian_date(from_julian_date(jd1, jd2).year, 1, 1)
-    return split_days(jd1, jd2)[0] - new_year.astype(np.int64)
+    return split_days(jd1, jd2)[0] - np.floor(new_year).astype(np.int64)
 
 
 def _broadcast(*values: ArrayLike) -> tuple[Floats, ...]:

@@ -75,7 +75,7 @@ def parse_date(text: str, *, short_years: bool = False) -> WrittenDate:
         unclear = "its day and month could be in either order" if _YEAR_LAST.match(rest) else ""
         raise _refusal(text, unclear)
     if len(found["year"]) < 3 and found["year"].isdigit() and not (short_years or era):
-        raise _refusal(text, "the year must be given in full")
+        raise _refusal(text, "the year needs all its digits (0033 for AD 33)")
     year, fraction = int(found["year"]), float(f"0.{found['decimals'] or 0}")
     if era and year < 1:
         raise _refusal(text, "years BC and AD count from 1")
