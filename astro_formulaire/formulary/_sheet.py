@@ -1,0 +1,85 @@
+"""A worked computation: named values in order, each with its formula."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+import astropy.units as u
+from astropy.table import Table
+
+
+class Line(NamedTuple):
+    step: str
+    name: str
+    value: float
+    unit: u.UnitBase
+    formula: str
+    decimals: int
+
+
+class Worksheet(Mapping[str, u.Quantity]):
+    """Every intermediate value of the 1984 recipe, as `worksheet` returns them.
+
+    It maps each name of :doc:`/method` to a Quantity, in the order of working. Print it to see
+    the steps and their formulae.
+    """
+
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._lines: dict[str, Line] = {}
+        self._remarks: list[str] = []
+        self._step = ""
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Each point at which this computation had to depart from the note."""
+        return tuple(self._remarks)
+
+    def to_table(self) -> Table:
+        """Give a row for each value: ``step``, ``name``, ``value``, ``unit`` and ``formula``."""
+        rows = [(x.step, x.name, x.value, _label(x.unit), x.formula) for x in self._lines.values()]
+        meta = {"title": self._title, "remarks": list(self._remarks)}
+        return Table(rows=rows, names=("step", "name", "value", "unit", "formula"), meta=meta)
+
+    def __getitem__(self, name: str) -> u.Quantity:
+        if name not in self._lines:
+            raise KeyError(f"this worksheet has no {name!r}: it has {', '.join(self)}")
+        return self._lines[name].value * self._lines[name].unit
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lines)
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __str__(self) -> str:
+        text = [self._title, *(f"Remark: {remark}" for remark in self._remarks)]
+        for step, lines in groupby(self._lines.values(), lambda line: line.step):
+            text += ["", step, *map(_printed, lines)]
+        return "\n".join(text)
+
+    __repr__ = __str__
+
+    def _begin(self, step: str) -> None:
+        self._step = step
+
+    def _write(
+        self, name: str, value: float, unit: u.UnitBase, formula: str = "", decimals: int = 6
+    ) -> float:
+        """Record a value, and hand it back for the next line."""
+        self._lines[name] = Line(self._step, name, float(value), unit, formula, decimals)
+        return float(value)
+
+    def _remark(self, remark: str) -> None:
+        if remark not in self._remarks:
+            self._remarks.append(remark)
+
+
+def _label(unit: u.UnitBase) -> str:
+    return str(unit).replace(" ", "").replace("AU", "au").replace("hourangle", "h")
+
+
+def _printed(line: Line) -> str:
+    whole, _, decimals = f"{line.value:.{line.decimals}f}".partition(".")
+    number = f"{whole:>8}.{decimals:<9}"
+    return f"  {line.name:<12}{number} {_label(line.unit):<7}{line.formula}".rstrip()
