@@ -1,6 +1,5 @@
 """Settings for the tests and for the examples in the docs: no network, and no litter."""
 
-import ipaddress
 import os
 import socket
 
@@ -20,14 +19,19 @@ iers.conf.auto_max_age = None
 
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):
-    look_up = socket.getaddrinfo
+    look_up, connect = socket.getaddrinfo, socket.socket.connect
 
-    def guarded(host, *args, **kwargs):
-        if host not in (None, "", "localhost", socket.gethostname()) and not _is_loopback(host):
-            pytest.fail(f"a test tried to reach {host}")
+    def guarded_look_up(host, *args, **kwargs):
+        _refuse_unless_loopback(host)
         return look_up(host, *args, **kwargs)
 
-    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    def guarded_connect(self, address):
+        if isinstance(address, tuple):
+            _refuse_unless_loopback(address[0])
+        return connect(self, address)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded_look_up)
+    monkeypatch.setattr(socket.socket, "connect", guarded_connect)
 
 
 @pytest.fixture(autouse=True)
@@ -36,8 +40,6 @@ def examples_in_a_scratch_directory(request, monkeypatch):
         monkeypatch.chdir(request.getfixturevalue("tmp_path"))
 
 
-def _is_loopback(host):
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
+def _refuse_unless_loopback(host):
+    if host not in (None, "localhost", "::1") and not str(host).startswith("127."):
+        pytest.fail(f"a test tried to reach {host}")

@@ -54,7 +54,7 @@ def on_two_workers(work: str, job: Callable[[Executor | None], object]) -> None:
     alone = best_of(lambda: job(None), 2)
     with process_pool(2) as pool:
         processes = best_of(lambda: job(pool), 2)
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         dask = best_of(lambda: job(client.get_executor(pure=False)), 2)
     print(

@@ -11,6 +11,7 @@ from ..core.alerts import abridge, warn
 from ..core.arrays import Bools, Floats, Ints, norm
 from ..core.brightness import apparent_magnitude
 from ..core.constants import J2000_JD, LIGHT_SPEED
+from ..core.elements import Elements
 from ..core.errors import EphemerisError, FormulaireError
 from ..sources.naif import body_name
 from ..sources.protocol import Source
@@ -19,7 +20,7 @@ from .motions import ConicMotion, IntegratedMotion
 from .progress import progress_bar
 from .reduction import N_BODY, TWO_BODY, Ranges
 from .sighting import Leg, Sighting
-from .timescales import Instants, tdb_minus_tt, time_from_tdb
+from .timescales import tdb_minus_tt, time_from_tdb
 
 MASKED_AFTER_LOSS = "results past that are masked"
 
@@ -39,21 +40,22 @@ class Dynamics:
     With ``landing`` an integration ends exactly on its one date, as new elements need.
     """
 
+    elements: Elements
     conics: ConicMotion
     landing: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.conics.elements.q.shape
+        return self.elements.q.shape
 
     @property
     def size(self) -> int:
-        return self.conics.elements.q.size
+        return self.elements.q.size
 
     @cached_property
     def epochs(self) -> Floats:
         """TDB days from J2000, NaN where there is no epoch."""
-        elements = self.conics.elements
+        elements = self.elements
         days = (elements.epoch1 - J2000_JD) + elements.epoch2
         return days if self.conics.scale == "tdb" else days + tdb_minus_tt(days)
 
@@ -95,7 +97,7 @@ class Dynamics:
         return abridge([self._name(row) for row in rows[:5]] + [""] * (len(rows) - 5))
 
     def _name(self, row: int) -> str:
-        names = self.conics.elements.name
+        names = self.elements.name
         return str(names[row]) or (f"row {row}" if names.size > 1 else "the orbit")
 
     def _out_of_reach(self, source: Source, model: str | None) -> Bools:
@@ -134,9 +136,10 @@ class Dynamics:
         with progress_bar() as progress:
             for done in range(0, len(members), size):
                 batch = members[done : done + size]
+                elements = self.elements[batch]
                 trajectories = integrate(
-                    self.conics.elements[batch],
-                    self.conics.at_epoch(batch),
+                    elements,
+                    self.conics.state(batch, elements.epoch1, elements.epoch2),
                     self.epochs[batch],
                     np.maximum(first[batch] - self._longest_light_time(batch, first), start),
                     last[batch],
@@ -153,15 +156,15 @@ class Dynamics:
     def _longest_light_time(self, batch: Ints, first: Floats) -> Floats | float:
         if self.landing:
             return 0.0
-        flight = self.conics.flight(batch, Instants.from_tdb(first[batch]), slice(None))
-        return (2.0 * norm(flight(0.0, slice(None))[0]) + _OBSERVER_REACH_AU) / LIGHT_SPEED
+        position, _ = self.conics.state(batch, np.array([J2000_JD]), first[batch])
+        return (2.0 * norm(position) + _OBSERVER_REACH_AU) / LIGHT_SPEED
 
     def _loss(self, row: int, struck: int | None, tdb: float) -> str:
         what = "could not be followed" if struck is None else f"hits {_with_article(struck)}"
         return f"{self._name(row)} {what} at {time_from_tdb(tdb).iso[:-4]} TDB"
 
     def _magnitude(self, sighting: Sighting) -> Floats:
-        laws = self.conics.elements.magnitudes[sighting.rows]
+        laws = self.elements.magnitudes[sighting.rows]
         return apparent_magnitude(laws, sighting.r, sighting.delta, sighting.phase)
 
 

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Selector, State
-from ..core.elements import Elements
+from ..core.arrays import Floats, Ints, Selector, State, take
 from ..core.kepler import plane_state
-from ..core.light import Flight, take
+from ..core.light import EVERY, Flight
 from ..sources.protocol import Source
 from .timescales import Instants
 
@@ -29,24 +28,30 @@ class Motion(Protocol):
 class ConicMotion:
     """Two-body motion, timed on the elements' own scale so that t - T keeps every digit."""
 
-    elements: Elements
+    q: Floats
+    e: Floats
+    tperi1: Floats
+    tperi2: Floats
     axes: Floats
     scale: str
     heliocentric: ClassVar[bool] = True
     keplerian: ClassVar[bool] = True
 
+    def subset(self, rows: Ints) -> "ConicMotion":
+        timing = self.tperi1[rows], self.tperi2[rows]
+        axes = self.axes.take(rows, axis=-1)
+        return ConicMotion(self.q[rows], self.e[rows], *timing, axes, self.scale)
+
     def flight(self, rows: Selector, instants: Instants, cols: Selector) -> Flight:
         jd1, jd2 = instants.two_part(self.scale)
         return self._flight_at(rows, jd1[cols], jd2[cols])
 
-    def at_epoch(self, rows: Selector) -> State:
-        elements = self.elements
-        return self._flight_at(rows, elements.epoch1[rows], elements.epoch2[rows])(0.0, slice(None))
+    def state(self, rows: Selector, jd1: Floats, jd2: Floats) -> State:
+        return self._flight_at(rows, jd1, jd2)(0.0, EVERY)
 
     def _flight_at(self, rows: Selector, jd1: Floats, jd2: Floats) -> Flight:
-        elements = self.elements
-        q, e, axes = elements.q[rows], elements.e[rows], self.axes[..., rows]
-        since = (jd1 - elements.tperi1[rows]) + (jd2 - elements.tperi2[rows])
+        q, e, axes = self.q[rows], self.e[rows], take(self.axes, rows)
+        since = (jd1 - self.tperi1[rows]) + (jd2 - self.tperi2[rows])
 
         def state(lag: Floats | float, which: Selector) -> State:
             x, y, vx, vy = plane_state(take(q, which), take(e, which), since[which] - lag)

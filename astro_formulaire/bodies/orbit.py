@@ -464,7 +464,10 @@ class Orbit(Body):
     @cached_property
     def _dynamics(self) -> Dynamics:
         flat = self.ravel()
-        return Dynamics(ConicMotion(flat._elements, flat._axes, self._scale))
+        elements = flat._elements
+        timing = elements.tperi1, elements.tperi2
+        conics = ConicMotion(elements.q, elements.e, *timing, flat._axes, self._scale)
+        return Dynamics(elements, conics)
 
     def _legs(self, ephemeris: Any, model: str | None, ranges: Ranges) -> Iterable[Leg]:
         return self._dynamics._legs(ephemeris, model, ranges)

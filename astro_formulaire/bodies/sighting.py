@@ -16,6 +16,7 @@ from ..core.arrays import (
     dot,
     longitude_latitude,
     norm,
+    take,
 )
 from ..core.conics import eccentricity_components, wrap_turn
 from ..core.constants import LIGHT_SPEED, SUN
@@ -61,7 +62,7 @@ class Sighting:
 
     @cached_property
     def vantage(self) -> Vantage:
-        return Vantage(*(part[:, self.cols] for part in self.observer.vantage(self.leg.source)))
+        return Vantage(*(take(part, self.cols) for part in self.observer.vantage(self.leg.source)))
 
     @cached_property
     def sun_to_observer(self) -> Floats:
@@ -208,4 +209,4 @@ class Sighting:
         return np.arctan2(west, south)
 
     def _along(self, axes: Floats, vector: Floats) -> Floats:
-        return np.array([dot(axis[:, self.cols], vector) for axis in axes])
+        return np.array([dot(take(axis, self.cols), vector) for axis in axes])

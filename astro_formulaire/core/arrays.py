@@ -12,6 +12,16 @@ Selector: TypeAlias = slice | Ints
 State: TypeAlias = tuple[Floats, Floats]
 
 
+def take(values: Floats, which: Selector) -> Floats:
+    """Select along the last axis, unless one value there stands for all.
+
+    Indexing with an array would put that axis first in memory, and slow all that follows.
+    """
+    if values.shape[-1] == 1:
+        return values
+    return values[..., which] if isinstance(which, slice) else values.take(which, axis=-1)
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("i...,i...->...", a, b)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Selector, State, dot, norm
+from .arrays import Floats, Selector, State, dot, norm, take
 from .constants import GM_SUN, LIGHT_SPEED
 
 # Fresh arrays with the states of some of a block's bodies, some days before the block's times.
@@ -26,11 +26,6 @@ class Emission(NamedTuple):
     offset: Floats
     velocity: Floats
     light_time: Floats
-
-
-def take(values: Floats, which: Selector) -> Floats:
-    """Select along the last axis, unless one value there stands for all."""
-    return values if values.shape[-1] == 1 else values[..., which]
 
 
 def emission(flight: Flight, observer: Floats, drift: Floats, keplerian: bool) -> Emission:

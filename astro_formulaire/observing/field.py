@@ -24,7 +24,7 @@ from ..bodies.sighting import Sighting
 from ..bodies.sites import GEOCENTRE
 from ..bodies.timescales import Instants
 from ..core.alerts import holding_warnings
-from ..core.arrays import Floats, Ints, angle_between
+from ..core.arrays import Floats, Ints, angle_between, take
 from ..core.cones import Cones, matches
 from ..core.errors import FormulaireError
 from ..core.pairs import Pairs
@@ -211,7 +211,7 @@ def _inside(
     cones, limit = exposures.cones, exposures.mag_limit
 
     def measure(sighting: Sighting) -> tuple[Any, Any]:
-        separation = angle_between(sighting.offset, cones.axes[:, sighting.cols])
+        separation = angle_between(sighting.offset, take(cones.axes, sighting.cols))
         inside = separation <= cones.radii[sighting.cols]
         return separation, inside if limit is None else inside & ~(sighting.mag > limit)
 

@@ -101,12 +101,15 @@ def test_streamed_pieces_join_up(run, tmp_path, monkeypatch, form):
     ]
     whole = cells_of(run(*words))
     monkeypatch.setattr("astro_formulaire.bodies.ephemeris.ROWS_A_PIECE", 2)
-    assert cells_of(run(*words)) == pytest.approx(whole, rel=1e-12)
+    text, numbers = cells_of(run(*words))
+    assert text == whole[0]
+    assert numbers == pytest.approx(whole[1], rel=1e-12)
 
 
 def cells_of(text):
-    cells = [cell for cell in re.split(r"[\s,]+", text) if cell.strip("-")]
-    return [float(cell) if re.fullmatch(r"-?\d+\.\d+", cell) else cell for cell in cells]
+    """Part the words from the decimal numbers, whose last digit may depend on the batch."""
+    number = r"-?\d+\.\d+"
+    return re.findall(r"\w+", re.sub(number, "", text)), [*map(float, re.findall(number, text))]
 
 
 def test_steps_follow_the_clock_across_a_leap_second(run):
