@@ -19,7 +19,7 @@ from shipped_span import FIRST, LAST
 from astro_formulaire.core.arrays import Floats, norm
 from astro_formulaire.core.chebyshev import Pieces, fit_pieces
 from astro_formulaire.core.constants import AU_KM, JULIAN_YEAR
-from astro_formulaire.io.output_files import replacing
+from astro_formulaire.core.output_files import replacing
 from astro_formulaire.sources.naif import ASTEROIDS, described
 from astro_formulaire.sources.protocol import Source
 from astro_formulaire.sources.resolve import KERNEL, resolve

@@ -13,6 +13,7 @@ from astropy.time import Time
 
 from ..core.constants import EARTH
 from ..core.errors import FormulaireError
+from ..core.output_files import replacing
 from ..core.short_series import HARMONICS
 from ..sources.resolve import resolve
 from ..sources.series import SeriesSource, default_series, fit_series, published_series
@@ -82,8 +83,6 @@ class SunSeries:
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the series as ECSV, with every digit. The path also serves as an ``ephemeris``."""
-        from ..io.output_files import replacing
-
         with replacing(path, overwrite) as file:
             file.write(series_text(self._source).encode("utf-8"))
 

@@ -40,7 +40,7 @@ def save_plot(path: Path | None, draw: Callable[[], "Axes"], *, overwrite: bool 
         return
     from matplotlib.figure import Figure
 
-    from ..io.output_files import check_writable, replacing
+    from ..core.output_files import check_writable, replacing
     from ..plot._axes import pyplot
 
     check_writable(path, overwrite)

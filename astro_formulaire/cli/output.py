@@ -16,7 +16,7 @@ import numpy as np
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
-from ..io.output_files import replacing
+from ..core.output_files import replacing
 from ..io.spreadsheets import as_text
 from .text_table import plain_values, write_text_table
 

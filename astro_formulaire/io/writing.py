@@ -13,6 +13,7 @@ import numpy as np
 
 from ..bodies.orbit import Orbit
 from ..core.errors import FormatError
+from ..core.output_files import replacing
 from . import limits
 from .detection import format_name
 from .formats.csv_writer import write_csv
@@ -20,7 +21,6 @@ from .formats.mpc_writers import write_cometels, write_mpcorb
 from .formats.stored import write_ecsv, write_fits
 from .formats.xephem_writer import write_xephem
 from .line_writing import refuse
-from .output_files import replacing
 
 WRITERS: dict[str, Callable[[Orbit, BinaryIO], None]] = {
     "ecsv": write_ecsv,
@@ -77,7 +77,7 @@ def _opened(path: Any, overwrite: bool) -> Iterator[Any]:
             with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
                 yield compressed
         return
-    stream = sys.stdout if _is_path(path) else path
+    stream: Any = sys.stdout if _is_path(path) else path
     if not hasattr(stream, "write"):
         raise FormatError(f"cannot write to a {type(path).__name__}: give a path or an open file")
     # A stream cannot be restored, so it gets nothing until all is ready.

@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ...io.output_files import check_writable
+    from ...core.output_files import check_writable
     from ...io.writing import output_format
 
     # Refuse what can be refused before a long integration.
