@@ -44,6 +44,8 @@ class Batch:
         self.full_digits: bool | Bools = False
         # Whether an Orbit was saved as it was, with any angles that its maker chose.
         self.exact = False
+        self._absent = np.full(len(self), np.nan)
+        self._absent.flags.writeable = False
         self._causes: list[tuple[Bools, Cause]] = []
 
     @classmethod
@@ -64,13 +66,14 @@ class Batch:
         return len(self.where)
 
     def __getitem__(self, key: str) -> Floats:
-        return self.columns[key] if key in self.columns else np.full(len(self), np.nan)
+        return self.columns.get(key, self._absent)
 
     def __setitem__(self, key: str, values: ArrayLike) -> None:
-        self.columns[key] = np.broadcast_to(np.asarray(values, dtype=float), self.where.shape)
+        column = np.asarray(values, dtype=float)
+        self.columns[key] = column if column.ndim else np.full(len(self), column)
 
     def has(self, key: str) -> Bools:
-        return ~np.isnan(self[key])
+        return ~np.isnan(self[key]) if key in self.columns else np.zeros(len(self), dtype=bool)
 
     def fill(self, key: str, values: ArrayLike) -> None:
         """Set a column where it has no value yet."""
@@ -85,12 +88,15 @@ class Batch:
 
     def set_date(self, key: str, year: Floats, month: Floats, day: Floats, what: str) -> None:
         """Set "tperi" or "epoch" from calendar dates. A NaN year means that there is none."""
-        wrong = impossible(year, month, day)
+        # The records of a catalogue mostly share one epoch, which is then worked out once.
+        shared = len(self) > 1 and all((part == part[0]).all() for part in (year, month, day))
+        date = (year[0], month[0], day[0]) if shared else (year, month, day)
+        wrong = impossible(*date)
         self.reject(
             wrong & ~np.isnan(year),
             lambda row: f"in {what}, {why_impossible(year[row], month[row], day[row])}",
         )
-        parts = to_julian_date(*(np.where(wrong, 1.0, part) for part in (year, month, day)))
+        parts = to_julian_date(*(np.where(wrong, 1.0, part) for part in date))
         self[f"{key}1"], self[f"{key}2"] = (np.where(wrong, np.nan, part) for part in parts)
 
     def set_digits_date(self, key: str, digits: Floats, what: str) -> None:

@@ -27,8 +27,8 @@ class Collector:
         self.count = 0
         self.may_be_empty = False
         self._rounded = 0
-        # A bytearray grows in place, where joining arrays would need room for two copies.
-        self._columns: dict[str, bytearray] = defaultdict(bytearray)
+        self._columns = {key: np.empty(0) for key in (*_FIELDS, "absolute", "slope")}
+        self._columns["law"] = np.empty(0, np.int8)
         self._names: list[NDArray[Any]] = []
         self._forces: list[tuple[slice, Outgassing]] = []
         self._equinoxes: dict[str, list[NDArray[Any]]] = defaultdict(list)
@@ -40,14 +40,15 @@ class Collector:
         self.report.add(batch)
         good = np.flatnonzero(~batch.bad) if batch.bad.any() else slice(None)
         columns = {key: getattr(elements, key) for key in _FIELDS} | vars(elements.magnitudes)
-        for key, column in columns.items():
-            self._columns[key] += memoryview(np.ascontiguousarray(column[good]))
         self._names.append(_compact(elements.name[good]))
         rows = slice(self.count, self.count + len(self._names[-1]))
+        for key, column in columns.items():
+            self._room(key, rows.stop)[rows] = column[good]
         if elements.outgassing is not NO_OUTGASSING:
             self._forces.append((rows, elements.outgassing[good]))
-        self._note_equinoxes(np.broadcast_to(batch.equinox, len(batch))[good], batch)
-        self._rounded += np.count_nonzero(too_rounded(batch)[good])
+        if np.any(batch.equinox != "J2000"):
+            self._note_equinoxes(np.broadcast_to(batch.equinox, len(batch))[good])
+        self._rounded += int(too_rounded(batch)[good].sum())
         self.count = rows.stop
 
     def orbit(self) -> Orbit:
@@ -58,20 +59,23 @@ class Collector:
                 "are rounded to 0.01 degree or worse, so positions may be out by arcminutes or "
                 "more; get them at full precision"
             )
-        law = np.frombuffer(self._columns["law"], np.int8)
+        columns = {key: column[: self.count] for key, column in self._columns.items()}
         elements = Elements(
             name=self._joined_names(),
-            **{key: np.frombuffer(self._columns[key]) for key in _FIELDS},
-            magnitudes=Magnitudes(
-                law, *(np.frombuffer(self._columns[key]) for key in ("absolute", "slope"))
-            ),
+            **{key: columns[key] for key in _FIELDS},
+            magnitudes=Magnitudes(columns["law"], columns["absolute"], columns["slope"]),
             outgassing=self._joined_forces(),
         )
         return Orbit._from_elements(elements, self.scale, self._common_equinox(elements))
 
-    def _note_equinoxes(self, equinoxes: NDArray[np.str_], batch: Batch) -> None:
-        if isinstance(batch.equinox, str) and batch.equinox == "J2000":
-            return
+    def _room(self, key: str, size: int) -> NDArray[Any]:
+        """Grow one column at a time. Room that is never written to takes no memory."""
+        if len(column := self._columns[key]) < size:
+            self._columns[key] = np.empty(max(size, 4 * len(column)), column.dtype)
+            self._columns[key][: self.count] = column[: self.count]
+        return self._columns[key]
+
+    def _note_equinoxes(self, equinoxes: NDArray[np.str_]) -> None:
         for equinox in set(equinoxes.tolist()) - {"J2000"}:
             self._equinoxes[equinox].append(self.count + np.flatnonzero(equinoxes == equinox))
 

@@ -44,6 +44,10 @@ class Layout(ABC):
     def width(self) -> int:
         return max(span.last for span in self.spans.values()) + 1
 
+    @property
+    def numbers_end(self) -> int:
+        return max(span.last for key, span in self.spans.items() if key != "name") + 1
+
     def count_matches(self, lines: Iterable[str]) -> int:
         return sum(bool(self.pattern.match(line[:400])) for line in lines)
 
@@ -75,12 +79,12 @@ class Layout(ABC):
 
     def realigned(self, line: str) -> str:
         """Undo an indent, tabs or collapsed spaces; leave any other damage to be reported."""
-        for spaced in dict.fromkeys((line.expandtabs(), line)):
-            if not (found := self.pattern.match(spaced[:400])):
-                return line
-            shift = self.spans["e"].last - found.end("e")
-            if shift == 0 and self._in_place(found):
-                return spaced
+        spaced = line.expandtabs()
+        if not (found := self.pattern.match(spaced[:400])):
+            return line
+        shift = self.spans["e"].last - found.end("e")
+        if shift == 0 and self._in_place(found):
+            return spaced
         if "\t" in line or "  " not in line.strip():
             return self._rebuilt(found)
         indent = len(line) - len(line.lstrip(" "))
@@ -129,7 +133,7 @@ def _is_cut(block: str, previous: str, layout: Layout) -> bool:
 
 
 def _parsed(block: str, first_number: int, layout: Layout) -> tuple[LineMatrix, Batch]:
-    lines = LineMatrix(block, layout.width)
+    lines = LineMatrix(block, layout.width, layout.numbers_end)
     batch = Batch(first_number + lines.offsets)
     batch.full_digits = True
     layout.parse(lines, batch)
@@ -139,9 +143,9 @@ def _parsed(block: str, first_number: int, layout: Layout) -> tuple[LineMatrix, 
 def _mended(lines: LineMatrix, batch: Batch, layout: Layout, in_header: bool) -> tuple[str, bool]:
     """Blank the header, comments and rules, and realign the other lines that failed."""
     texts = lines.all_lines()
-    for row in np.flatnonzero(batch.bad):
+    for place, row in enumerate(np.flatnonzero(batch.bad).tolist()):
         line = texts[lines.offsets[row]]
-        in_header = in_header and batch.bad[:row].all() and not looks_like_data(line)
+        in_header = in_header and place == row and not looks_like_data(line)
         ignored = in_header or _IGNORED.fullmatch(line)
         texts[lines.offsets[row]] = "" if ignored else layout.realigned(line)
     return "\n".join(texts), in_header

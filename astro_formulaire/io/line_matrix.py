@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from ..core.arrays import Bools, Floats, Ints
 
 SPACE = ord(" ")
-_POWERS_OF_TEN = 10.0 ** np.arange(23)
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+_STRIP = 128
+
+Bytes = NDArray[np.uint8]
 
 
 class Span(NamedTuple):
@@ -30,10 +33,11 @@ class Span(NamedTuple):
 class LineMatrix:
     """The lines of a block that are not empty, padded with spaces to one width.
 
-    ``offsets`` counts each one's place among all the lines of the block.
+    ``offsets`` counts each one's place among all the lines of the block. Numbers can be read up
+    to the column ``numbers_end``.
     """
 
-    def __init__(self, block: str, width: int) -> None:
+    def __init__(self, block: str, width: int, numbers_end: int) -> None:
         self._block = block
         padded = block + " " * width
         codes: NDArray[Any]
@@ -53,6 +57,7 @@ class LineMatrix:
             ending = np.minimum(self.lengths, width).astype(np.int16)[:, None]
             past_end = np.arange(shortest, width, dtype=np.int16) >= ending
             np.copyto(self._codes[:, shortest:], SPACE, where=past_end)
+        self._transposed = _transpose(self._codes[:, :numbers_end])
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -66,18 +71,17 @@ class LineMatrix:
     def field(self, row: int, span: Span) -> str:
         return self.line(row)[span.slice].strip()
 
-    def columns(self, span: Span) -> NDArray[np.uint8]:
+    def columns(self, span: Span) -> Bytes:
         """Give a row of bytes for each column, so that work on one runs through memory in order."""
-        codes = self._codes[:, span.slice].T
-        if codes.dtype != np.uint8:
-            codes = np.minimum(codes, 255)
-        return np.ascontiguousarray(codes, dtype=np.uint8)
+        return self._transposed[span.slice]
 
     def text(self, span: Span) -> NDArray[np.str_]:
         codes = self._codes[:, span.slice].astype(np.uint32, order="C")
         return np.strings.strip(codes.view(f"U{span.width}").reshape(-1))
 
     def filled(self, column: int) -> Bools:
+        if column <= len(self._transposed):
+            return self._transposed[column - 1] != SPACE
         return self._codes[:, column - 1] != SPACE
 
     def numbers(self, span: Span) -> tuple[Floats, Bools]:
@@ -86,31 +90,67 @@ class LineMatrix:
         The digits make a whole number, which one division scales, so the result is `float`'s.
         """
         codes = self.columns(span)
-        digits = codes - np.uint8(ord("0"))
-        is_digit, is_point, is_minus = digits < 10, codes == ord("."), codes == ord("-")
-        filled = codes != SPACE
-        begins = filled.copy()
-        begins[1:] &= ~filled[:-1]
-        is_sign = (is_minus | (codes == ord("+"))) & begins
-        runs = _count(begins)
-        malformed = (filled & ~(is_digit | is_point | is_sign)).any(axis=0)
-        malformed |= (runs > 1) | (_count(is_point) > 1) | ((runs > 0) & ~is_digit.any(axis=0))
-
-        digits *= is_digit
-        factors = is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
-        whole = np.zeros(len(self), np.uint32 if span.width < 10 else np.int64)
-        past_point = np.zeros(len(self), dtype=bool)
-        decimals = np.zeros(len(self), np.uint8)
-        for column in range(span.width):
-            whole *= factors[column]
-            whole += digits[column]
-            past_point |= is_point[column]
-            decimals += (past_point & is_digit[column]).view(np.uint8)
-        values = whole / _POWERS_OF_TEN.take(decimals, mode="clip")
-        np.negative(values, out=values, where=is_minus.any(axis=0))
-        values[malformed | (runs == 0)] = np.nan
-        return values, malformed
+        if (values := _aligned_numbers(codes)) is not None:
+            return values, np.zeros(len(self), dtype=bool)
+        return _any_numbers(codes)
 
 
-def _count(marks: Bools) -> NDArray[np.uint8]:
+def _transpose(codes: NDArray[Any]) -> Bytes:
+    """Work in strips that stay in the first-level cache."""
+    if codes.dtype != np.uint8:
+        codes = np.minimum(codes, 255)
+    transposed = np.empty(codes.shape[::-1], np.uint8)
+    for start in range(0, len(codes), _STRIP):
+        transposed[:, start : start + _STRIP] = codes[start : start + _STRIP].T
+    return transposed
+
+
+def _aligned_numbers(codes: Bytes) -> Floats | None:
+    """Read the usual field: on every line, spaces and digits, the point, and digits to the end."""
+    point = codes[:, :1].tobytes().find(b".")
+    if point < 1 or not (codes[point] == ord(".")).all():
+        return None
+    digits = np.delete(codes, point, axis=0)
+    padding = digits[: point - 1] == SPACE
+    digits -= np.uint8(ord("0"))
+    digits[: point - 1] *= ~padding
+    if digits.max() > 9 or (padding[1:] & ~padding[:-1]).any():
+        return None
+    # Two digits fit in a byte, which halves the work on wider numbers.
+    odd = len(digits) % 2
+    whole = digits[0].astype(float) if odd else np.zeros(codes.shape[1])
+    for pair in digits[odd::2] * np.uint8(10) + digits[odd + 1 :: 2]:
+        whole *= 100.0
+        whole += pair
+    return whole / _POWERS_OF_TEN[len(digits) - point]
+
+
+def _any_numbers(codes: Bytes) -> tuple[Floats, Bools]:
+    digits = codes - np.uint8(ord("0"))
+    is_digit, is_point, is_minus = digits < 10, codes == ord("."), codes == ord("-")
+    filled = codes != SPACE
+    begins = filled.copy()
+    begins[1:] &= ~filled[:-1]
+    is_sign = (is_minus | (codes == ord("+"))) & begins
+    runs = _count(begins)
+    malformed = (filled & ~(is_digit | is_point | is_sign)).any(axis=0)
+    malformed |= (runs > 1) | (_count(is_point) > 1) | ((runs > 0) & ~is_digit.any(axis=0))
+
+    digits *= is_digit
+    factors = is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
+    whole = np.zeros(codes.shape[1])
+    past_point = np.zeros(codes.shape[1], dtype=bool)
+    decimals = np.zeros(codes.shape[1], np.uint8)
+    for column in range(len(codes)):
+        whole *= factors[column]
+        whole += digits[column]
+        past_point |= is_point[column]
+        decimals += (past_point & is_digit[column]).view(np.uint8)
+    values = whole / _POWERS_OF_TEN.take(decimals, mode="clip")
+    np.negative(values, out=values, where=is_minus.any(axis=0))
+    values[malformed | (runs == 0)] = np.nan
+    return values, malformed
+
+
+def _count(marks: Bools) -> Bytes:
     return marks.view(np.uint8).sum(axis=0, dtype=np.uint8)

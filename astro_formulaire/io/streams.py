@@ -12,7 +12,7 @@ from typing import Any
 from ..core.errors import FormatError
 from . import limits
 
-_CHUNK = limits.MEBIBYTE
+_CHUNK = 2 * limits.MEBIBYTE
 _ARCHIVES = {
     b"PK\x03\x04": "a ZIP archive or a spreadsheet workbook: unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",

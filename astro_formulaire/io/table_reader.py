@@ -206,8 +206,8 @@ class TableReader:
     def _read_time(self, key: str, what: str) -> None:
         batch = self._batch
         if f"{key}_year" in self._headers:
-            parts = (self._numbers(f"{key}_{part}") for part in ("year", "month", "day"))
-            batch.set_date(key, *parts, what)  # type: ignore[call-arg]
+            year, month, day = (self._numbers(f"{key}_{part}") for part in ("year", "month", "day"))
+            batch.set_date(key, year, month, day, what)
         stated = np.array([text[:9].lower() for text in self._texts("scale")], dtype=str)
         for header in self._time_headers(key):
             for label in set(stated.tolist()):

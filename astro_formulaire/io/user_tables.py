@@ -151,6 +151,7 @@ def _delimited_table(opened: Input, dialect: Dialect) -> Table:
 
 def _typed(cells: Sequence[str], title: str, decimal_mark: str) -> Column:
     values, problems = parse_numbers(cells, title, decimal_mark)
+    data: Any
     # Leading zeros mark a code, such as that of an observatory.
     if problems or any(map(_CODE.fullmatch, cells)):
         data = from_text(np.array([cell[:_LONGEST_TEXT_CELL] for cell in cells], dtype=str))

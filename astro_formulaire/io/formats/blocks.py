@@ -56,8 +56,8 @@ def read(opened: Input, collector: Collector) -> None:
 
 def _blocks(opened: Input) -> Iterator[_Block]:
     """Start a block at a repeated key, or at elements that follow prose."""
-    block, prose = _Block([]), []
-    last_where = 0
+    block, last_where = _Block([]), 0
+    prose: list[str] = []
     for where, text in opened.lines():
         if text.lstrip().startswith("#") and block.lines:
             continue
@@ -185,7 +185,7 @@ def _times(values: dict[str, str]) -> dict[str, float]:
         )
     if keys[-2:] == ["epoch", "epoch_jd"] and abs(jd1[-1] - jd1[-2] + jd2[-1] - jd2[-2]) > 0.01:
         raise FormatError(f"the epoch {values['epoch']} is not {values['epoch_jd']}, as it claims")
-    found = {}
+    found: dict[str, float] = {}
     for key, whole, fraction in zip(keys, jd1, jd2, strict=True):
         found |= {f"{key[:5]}1": whole, f"{key[:5]}2": fraction}
     return found

@@ -56,7 +56,8 @@ def read_text(text: str, collector: Collector) -> None:
 
 def _sections(text: str) -> Iterator[str]:
     """Split the replies for several bodies. Each has a title or a target, or just elements."""
-    start, seen = 0, set()
+    start = 0
+    seen: set[str] = set()
     for mark in _SECTION_MARK.finditer(text):
         title, target, epoch = mark.groups()
         if (title and seen) or (target and "target" in seen) or (epoch and seen == {"epoch"}):

@@ -98,7 +98,9 @@ class Mpcorb(Layout):
         overrun = lines.filled(span.last + 1) & ~lines.filled(_LAST_OBSERVATION.last)
         if (rows := np.flatnonzero(overrun)).size:
             names = names.astype(f"U{span.width + _LAST_OBSERVATION.width}")
-            rests = (lines.field(row, Span(span.first, _LAST_OBSERVATION.last)) for row in rows)
+            rests = (
+                lines.field(row, Span(span.first, _LAST_OBSERVATION.last)) for row in rows.tolist()
+            )
             names[rows] = [rest.split("  ")[0] for rest in rests]
         if (unnamed := np.flatnonzero(np.strings.str_len(names) == 0)).size:
             packed = lines.text(self.spans["packed"])[unnamed].tolist()
