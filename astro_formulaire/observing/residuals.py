@@ -122,9 +122,7 @@ def _orbit_rows(body: Any, table: QTable, reasons: Any) -> Ints:
     rows = np.zeros(names.size, np.intp)
     if body.size == 1:
         if names.size > 1:
-            warn(
-                f"the observations name {abridge(names.tolist())}, but all are compared with one orbit"
-            )
+            warn(f"all are compared with one orbit, though the records name {abridge(list(names))}")
         return rows[which]
     for index, name in enumerate(names.tolist()):
         try:

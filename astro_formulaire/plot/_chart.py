@@ -25,9 +25,10 @@ if TYPE_CHECKING:
 
 _COMET_NAME = re.compile(r"\d+[PD]\b|[CPDX]/")
 
-# As parts of the chart's width.
+# As parts of the chart's width, which is about _POINTS in a figure of the usual size.
 _TAIL_LENGTH, _TAIL_WIDTH = 0.06, 0.008
 _LABEL_HEIGHT, _LETTER_WIDTH, _TICK_GAP = 0.03, 0.012, 0.008
+_POINTS = 520
 
 
 def finder_chart(
@@ -75,15 +76,14 @@ def finder_chart(
     if not directions.size:
         raise FormulaireError("there is no place to draw: the orbit has ended by then")
     ax = _background(ax, image, directions)
-    if stars is not None:
-        draw_stars(ax, stars, hollow=bool(ax.images))
+    bright = [] if stars is None else draw_stars(ax, stars, hollow=bool(ax.images))
+    taken = [np.array([star / _width(ax), [_TICK_GAP / 2] * 2]) for star in bright]
 
     moments = on_the_clock(time_from_tdb(paths[0].tdb[paths[0].given] + 1e-8), zone)
-    taken: list[Floats] = []
     for index, (one, path) in enumerate(zip(bodies, paths, strict=True)):
         with_tails = _is_comet(one) if tails is None else tails
-        pixels = _draw_track(ax, path, literal(one.name), colour(index))
-        _draw_dates(ax, path, pixels, date_labels(moments), with_tails, colour(index), taken)
+        _draw_track(ax, path, literal(one.name), colour(index))
+        _draw_dates(ax, path, date_labels(moments), with_tails, colour(index), taken)
     title_or_legend(ax, bodies, f"{date_range(moments)} ({zone})")
     return ax
 
@@ -120,7 +120,7 @@ def _background(ax: Any, image: Any, directions: Floats) -> Any:
     return ax
 
 
-def _draw_track(ax: Any, path: Path, name: str, ink: str) -> Floats:
+def _draw_track(ax: Any, path: Path, name: str, ink: str) -> None:
     pixels = to_pixels(ax, path.values[0])
     if not in_view(ax, pixels).any():
         warn(f"{name} is outside the chart's field at all of these times")
@@ -129,43 +129,41 @@ def _draw_track(ax: Any, path: Path, name: str, ink: str) -> Floats:
         round_the_back = np.abs(np.diff(pixels[:, 0])) > _width(ax) / 2
         line = np.insert(pixels, np.flatnonzero(round_the_back) + 1, np.nan, axis=0)
     ax.plot(*line.T, color=ink, linewidth=1.3, label=name, zorder=4)
-    return pixels
 
 
 def _draw_dates(
-    ax: Any,
-    path: Path,
-    pixels: Floats,
-    labels: list[str],
-    tails: bool,
-    ink: str,
-    taken: list[Floats],
+    ax: Any, path: Path, labels: list[str], tails: bool, ink: str, taken: list[Floats]
 ) -> None:
+    """Tick each time, and where there is room add its date, on the side away from the tail."""
+    points, tail, ahead = (to_pixels(ax, value[:, path.given]) for value in path.values)
+    tail, side, width = _unit(tail - points), _unit(ahead - points)[:, ::-1] * [1, -1], _width(ax)
+    if tails:
+        side[np.sum(side * tail, axis=1) > 0] *= -1
+    ticks = _spaced(points, np.flatnonzero(in_view(ax, points)), _TICK_GAP * width)
+    ax.scatter(*points[ticks].T, s=14, facecolors=ax.get_facecolor(), edgecolors=ink, zorder=5)
+    for row in ticks:
+        away = np.nan_to_num(side[row], nan=0.7)
+        sides = (away, -away) if row in (ticks[0], ticks[-1]) else (away,)
+        placed = any(_label(ax, labels[row], points[row], way, ink, taken) for way in sides)
+        if placed and tails and np.isfinite(tail[row]).all():
+            _draw_tail(ax, points[row], tail[row] * width, ink)
+
+
+def _label(ax: Any, text: str, point: Floats, away: Floats, ink: str, taken: list[Floats]) -> bool:
+    """Write beside a point, unless that would cover one of the boxes already ``taken``."""
     from matplotlib.patheffects import withStroke
 
-    points, width = pixels[path.given], _width(ax)
-    tail, ahead = (_unit(to_pixels(ax, value[:, path.given]) - points) for value in path.values[1:])
-    side = ahead[:, ::-1] * [1, -1]
-    if tails and np.nansum(side * tail) > 0:
-        side = -side
-    ticks = _spaced(points, np.flatnonzero(in_view(ax, points)), _TICK_GAP * width)
-    ax.scatter(*points[ticks].T, s=14, facecolors="white", edgecolors=ink, zorder=5)
+    half = np.array([len(text) * _LETTER_WIDTH, _LABEL_HEIGHT]) / 2
+    shift = away * (_TICK_GAP + np.abs(away) @ half)
+    centre = point / _width(ax) + shift
+    if any((np.abs(centre - other) < 1.15 * (half + size)).all() for other, size in taken):
+        return False
+    taken.append(np.array([centre, half]))
     flips = np.where([ax.xaxis_inverted(), ax.yaxis_inverted()], -1, 1)
-    for row in ticks:
-        half = np.array([len(labels[row]) * _LETTER_WIDTH, _LABEL_HEIGHT]) / 2
-        away = np.nan_to_num(side[row], nan=0.7)
-        shift = away * (0.008 + np.abs(away) @ half)
-        box = np.array([points[row] / width + shift, half])
-        if any((np.abs(box[0] - centre) < 1.3 * (half + other)).all() for centre, other in taken):
-            continue
-        taken.append(box)
-        style = {"color": ink, "fontsize": "small", "ha": "center", "va": "center", "zorder": 6}
-        label = ax.annotate(
-            labels[row], points[row], flips * shift * 520, textcoords="offset points", **style
-        )
-        label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
-        if tails and np.isfinite(tail[row]).all():
-            _draw_tail(ax, points[row], tail[row] * width, ink)
+    style = {"color": ink, "fontsize": "small", "ha": "center", "va": "center", "zorder": 6}
+    label = ax.annotate(text, point, flips * shift * _POINTS, textcoords="offset points", **style)
+    label.set_path_effects([withStroke(linewidth=2.5, foreground=ax.get_facecolor())])
+    return True
 
 
 def _draw_tail(ax: Any, head: Floats, along: Floats, ink: str) -> None:

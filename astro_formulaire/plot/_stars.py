@@ -11,30 +11,35 @@ from ..core.alerts import warn
 from ..core.arrays import Floats
 from ..observing.arguments import numbers, unit_vectors
 from ..observing.sky_columns import find_column, sky_places, text_column
+from ._axes import pyplot
 from ._sky import in_view, to_pixels
 
 _MAGNITUDES = ("mag", "magnitude", "vmag", "v", "gmag", "photgmeanmag", "hpmag", "vtmag", "rmag")
 _MOST_NAMED = 12
 
 
-def draw_stars(ax: Any, stars: Any, *, hollow: bool) -> None:
-    """Draw discs sized by magnitude, or rings that leave an image's own stars in view."""
+def draw_stars(ax: Any, stars: Any, *, hollow: bool) -> list[Floats]:
+    """Draw discs sized by magnitude, or rings that leave an image's own stars in view.
+
+    Give the places of the few brightest, which no label should hide.
+    """
     directions, mag, names = _read(stars)
     pixels = to_pixels(ax, directions)
     shown = np.flatnonzero(in_view(ax, pixels))
     if not shown.size:
         warn("none of the stars lies within the chart")
-        return
+        return []
     shown = shown[np.argsort(mag[shown])]
-    diameter = _diameters(mag[shown])
+    diameter, ink = _diameters(mag[shown]), pyplot().rcParams["text.color"]
     if hollow:
         style = {"s": (diameter + 5) ** 2, "facecolors": "none", "edgecolors": "#009e73"}
     else:
-        style = {"s": diameter**2, "facecolors": "0.12", "edgecolors": ax.get_facecolor()}
+        style = {"s": diameter**2, "facecolors": ink, "edgecolors": ax.get_facecolor()}
     ax.scatter(*pixels[shown].T, linewidths=np.minimum(diameter / 10, 0.6), zorder=2, **style)
     for row in [row for row in shown if names[row]][:_MOST_NAMED]:
-        text = {"color": "0.35", "fontsize": "small", "parse_math": False, "clip_on": True}
-        ax.annotate(names[row], pixels[row], (6, -9), textcoords="offset points", **text)
+        text = {"alpha": 0.7, "fontsize": "small", "ha": "center", "parse_math": False}
+        ax.annotate(names[row], pixels[row], (0, 8), textcoords="offset points", **text)
+    return list(pixels[shown[diameter > 7][:_MOST_NAMED]])
 
 
 def _diameters(mag: Floats) -> Floats:

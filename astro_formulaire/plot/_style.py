@@ -8,14 +8,18 @@ import numpy as np
 from ..core.calendar import MONTHS
 from ..core.errors import FormulaireError
 from ..observing.arguments import flat_body
+from ._axes import pyplot
 
-# These stay distinct to colour-blind eyes (Okabe & Ito 2008).
+# These stay distinct to colour-blind eyes (Okabe & Ito 2008). The last two suit a dark style.
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MOST_BODIES = 50
 
 
 def colour(index: int) -> str:
-    return _COLOURS[index % len(_COLOURS)]
+    from matplotlib.colors import to_rgb
+
+    on_dark = sum(to_rgb(pyplot().rcParams["text.color"])) > 2
+    return _COLOURS[(index + 4 * on_dark) % len(_COLOURS)]
 
 
 def each_body(bodies: Any) -> list[Any]:
@@ -60,7 +64,7 @@ def date_range(moments: list[Any]) -> str:
         f"{moment.year} {MONTHS[moment.month - 1][:3]} {moment.day}"
         for moment in (min(moments), max(moments))
     )
-    return first if first == last else f"{first} to {last}"
+    return first if first == last else f"{first} to {last.removeprefix(first.split()[0] + ' ')}"
 
 
 def date_axis(ax: Any, zone: tzinfo = UTC) -> None:

@@ -43,7 +43,7 @@ def test_apophis_passes_when_and_where_an_independent_integration_says():
 @needs_real
 def test_phaethon_has_the_approaches_that_jpl_lists_and_no_others_as_near():
     path = SBDB / "astroquery_phaethon.dat"
-    start, stop = Time(["1980-01-01", "2061-01-01"], scale="tdb")
+    start, stop = Time(["1920-01-01", "2061-01-01"], scale="tdb")
     listed = [
         row
         for row in json.loads(path.read_text())["ca_data"]
@@ -52,8 +52,8 @@ def test_phaethon_has_the_approaches_that_jpl_lists_and_no_others_as_near():
     events = af.find_events(
         af.Orbit.read(path), start, stop, kinds="closest_approach", to=["earth", "venus"]
     )
-    # JPL lists approaches within 0.5 au of the Earth, and within 0.1 au of Venus.
-    events = events[events["distance"].value < np.where(events["detail"] == "Earth", 0.5, 0.1)]
+    # JPL lists approaches within 0.5 au of the Earth, and within 0.15 au of Venus (none in 1964-2092).
+    events = events[events["distance"].value < np.where(events["detail"] == "Earth", 0.5, 0.15)]
     assert list(events["detail"]) == [row["body"] for row in listed]
     assert_allclose(events["time"].jd, [float(row["jd"]) for row in listed], rtol=0, atol=2 / 86400)
     assert_allclose(
