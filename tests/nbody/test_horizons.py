@@ -83,7 +83,7 @@ def places(rows):
     sexagesimal = re.search(SEXAGESIMAL, rows.splitlines()[0])
     pattern = SEXAGESIMAL if sexagesimal else r"\d{7}\.\d+,[^,]*,[^,]*" + DEGREES
     ra, dec = zip(*(re.search(pattern, row).groups() for row in rows.splitlines()), strict=True)
-    place = SkyCoord(ra, dec, unit=(u.hourangle if sexagesimal else u.deg, u.deg))
+    place = SkyCoord(list(ra), list(dec), unit=(u.hourangle if sexagesimal else u.deg, u.deg))
     ra_digit, dec_digit = (10.0 ** -len(text[0].split(".")[1]) for text in (ra, dec))
     ra_unit, dec_unit = (15, 1) if sexagesimal else (3600, 3600)
     rounding = 0.5 * np.hypot(ra_digit * ra_unit * np.cos(place.dec.rad), dec_digit * dec_unit)

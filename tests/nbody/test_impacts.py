@@ -89,11 +89,17 @@ def test_propagate_keeps_an_orbit_that_does_not_arrive():
 
 
 @pytest.mark.parametrize(
-    ("body", "offset_km"), [("Sun", 1e5), ("Sun", 10), ("Earth", 3000), ("Earth", 0), ("Ceres", 0)]
+    ("body", "offset_km", "speed_km_s", "fate"),
+    [
+        ("Sun", 1e5, 1000, "hits the Sun"),
+        ("Earth", 3000, 3, "hits the Earth"),
+        ("Earth", 0, 3, "could not be followed"),
+        ("Ceres", 0, 3, "could not be followed"),
+    ],
 )
-def test_starting_inside_a_body(body, offset_km):
-    orbit = near(body, [offset_km, 0, 0], [0, 3, 0], name="Mole")
-    with pytest.warns(af.FormulaireWarning, match=f"Mole hits (the )?{body}") as caught:
+def test_starting_inside_a_body(body, offset_km, speed_km_s, fate):
+    orbit = near(body, [offset_km, 0, 0], [0, speed_km_s, 0], name="Mole")
+    with pytest.warns(af.FormulaireWarning, match=f"Mole {fate}") as caught:
         table = orbit.ephemeris(EPOCH + [-5, 0, 5] * u.day)
     assert masked(table) == [True, True, True]
     assert str(caught[0].message).count("Mole") == 1
@@ -124,6 +130,13 @@ def test_an_orbit_of_a_few_hours_is_given_up():
     orbit = conics(0.006, 0.0, name="Dervish")
     with pytest.warns(af.FormulaireWarning, match="Dervish could not be followed"):
         table = orbit.ephemeris(EPOCH + [1, 30_000] * u.day)
+    assert masked(table) == [False, True]
+
+
+@pytest.mark.parametrize("q", [1e-4, 1e-7, 1e-12])
+def test_a_plunge_to_the_suns_centre(q):
+    with pytest.warns(af.FormulaireWarning, match="Plummet hits the Sun"):
+        table = conics(q, 1.0, 20, name="Plummet").ephemeris(EPOCH + [10, 30] * u.day)
     assert masked(table) == [False, True]
 
 

@@ -44,7 +44,8 @@ def test_an_orbit_does_not_depend_on_the_other_times():
     orbit, times = conics(0.9, 0.4, 20), EPOCH + np.linspace(-900, 900, 13) * u.day
     together = position_km(orbit, times)
     for index, time in enumerate(times):
-        assert apart(position_km(orbit, time), together[:, index]) < 1e-6
+        # The steps are the same, but BLAS rounds a product differently with two runs in it.
+        assert apart(position_km(orbit, time), together[:, index]) < 100 * np.spacing(3e8)
 
 
 def test_every_orbit_may_have_its_own_epoch():
@@ -88,9 +89,10 @@ def test_many_times_and_their_light_cost_one_integration(monkeypatch):
 def test_progress_rises_to_one():
     orbits, fractions = mixture(3), []
     epochs = orbits._dynamics.epochs
-    start = orbits._dynamics.conics.at_epoch(np.arange(3))
+    elements = orbits._elements
+    start = orbits._dynamics.conics.state(np.arange(3), elements.epoch1, elements.epoch2)
     perturbed.integrate(
-        orbits._elements,
+        elements,
         start,
         epochs,
         epochs - 300,
@@ -201,7 +203,8 @@ def test_nor_with_rounded_elements_in_a_crowd(digits):
 
 @needs_real
 def test_nor_do_those_in_mpcorb():
-    orbits = af.Orbit.read(REAL / "elements" / "mpcorb" / "MPCORB_2026-06.DAT")
+    with pytest.warns(af.FormulaireWarning, match="skipped 1 of"):
+        orbits = af.Orbit.read(REAL / "elements" / "mpcorb" / "MPCORB_2026-06.DAT")
     time = EPOCH + 2 * u.year
     for name, tolerance_km in (("Ceres", 1000), ("Vesta", 1000), ("Pluto", 50_000)):
         found = position_km(orbits[name], time)

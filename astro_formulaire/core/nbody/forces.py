@@ -38,8 +38,8 @@ def oblateness(geocentric: Floats, tdb: Floats) -> Floats:
 def mean_pole(tdb: Floats) -> Floats:
     """Follow precession (IERS Conventions 2010, eq. 5.16). Nutation adds under 10″."""
     centuries = tdb / (100.0 * JULIAN_YEAR)
-    x = ARCSEC * centuries * (2004.191898 - centuries * (0.4297829 + 0.19861834 * centuries))
-    y = ARCSEC * centuries * (-0.025896 - 22.4072747 * centuries)
+    x = ARCSEC * np.polyval([-0.19861834, -0.4297829, 2004.191898, -0.016617], centuries)
+    y = ARCSEC * np.polyval([0.00190059, -22.4072747, -0.025896, -0.006951], centuries)
     return np.array([x, y, np.sqrt(1.0 - x * x - y * y)])
 
 

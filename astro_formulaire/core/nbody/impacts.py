@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..arrays import Bools, Floats, dot
-from ..constants import SUN
+from ..constants import SUN, SUN_RADIUS
 from .collocation import TO_CHEBYSHEV
-from .masses import IDS, RADII, SUN_RADIUS
+from .masses import IDS, RADII
 from .solar_system import Scene
 from .step import Solution
 

@@ -46,7 +46,6 @@ PERTURBERS = (
 IDS = tuple(body.naif_id for body in PERTURBERS)
 GM = np.array([body.gm for body in PERTURBERS])
 RADII = np.array([body.radius_km for body in PERTURBERS]) / AU_KM
-SUN_RADIUS = 695_700.0 / AU_KM
 
 # Places in the table above.
 MERCURY_ROW = 0
