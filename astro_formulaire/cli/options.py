@@ -13,6 +13,7 @@ from ..bodies.body import Body
 from ..bodies.drop_ins import UnknownBody, as_body
 from ..bodies.orbit import Orbit
 from ..bodies.timescales import SCALES
+from ..core.alerts import warn
 from ..core.errors import EphemerisError, FormulaireError, NameLookupError
 from ..sources.naif import held_id
 from ..sources.resolve import resolve
@@ -145,6 +146,9 @@ def span_from(args: argparse.Namespace, default_days: float = 0.0) -> tuple[Time
 
 
 def times_from(args: argparse.Namespace, default_days: float = 0.0) -> Time:
+    step_given = any(word.partition("=")[0] == "--step" for word in args.typed)
+    if step_given and args.stop is None and not default_days:
+        warn("--step has no effect without --stop")
     return stepped(*span_from(args, default_days), step_days(args.step))
 
 

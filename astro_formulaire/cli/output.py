@@ -12,6 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
+import astropy.units as u
 import numpy as np
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
@@ -32,7 +33,7 @@ def emit(tables: Table | Iterable[Table], args: argparse.Namespace, caption: str
         if chosen == "table":
             write_text_table(pieces, stream, caption)
         else:
-            _WRITERS[chosen](pieces, stream)
+            _WRITERS[chosen](map(_in_degrees_and_au, pieces), stream)
 
 
 def output_format(args: argparse.Namespace) -> str:
@@ -51,6 +52,18 @@ def output_stream(args: argparse.Namespace) -> Iterator[TextIO]:
             yield stream
         finally:
             stream.detach()
+
+
+def _in_degrees_and_au(table: Table) -> Table:
+    """Give every angle and length one unit, since CSV and JSON cannot say which they are in."""
+    table = table.copy(copy_data=False)
+    for name, column in list(table.columns.items()):
+        unit = getattr(column, "unit", None)
+        for wanted in (u.deg, u.au):
+            if unit is not None and unit != wanted and unit.is_equivalent(wanted):
+                values = plain_values(column) * unit.to(wanted)
+                table[name] = MaskedColumn(values, unit=wanted, description=column.info.description)
+    return table
 
 
 def _cells(column: Any) -> list[Any]:

@@ -126,7 +126,7 @@ def test_the_command_prints_the_summary_and_draws(tmp_path, capsys):
 def test_the_command_gives_rows_that_a_program_can_read(capsys):
     assert main([*SUN, "--ephemeris", "published", "--no-lunar", "--format", "ecsv"]) == 0
     out, err = capsys.readouterr()
-    assert 6 < QTable.read(out, format="ascii.ecsv")["separation"].max().value < 7
+    assert 6 < QTable.read(out, format="ascii.ecsv")["separation"].max().to_value("arcsec") < 7
     assert "no lunar term" in err
 
 

@@ -1,7 +1,6 @@
 """Measure one ephemeris or model against another.
 
-Prints a summary. With --format or -o it also gives every row: separation, dra_cosdec and
-ddec in arcseconds, and ddelta in au.
+Prints a summary. With --format or -o it also gives every row.
 
 Examples:
   formulaire compare sun --ephemeris published --against builtin --start 1950-01-01 \\
