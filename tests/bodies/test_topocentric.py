@@ -33,7 +33,9 @@ def tabulated(horizons, model):
             name=row["targetname"],
             magnitude=af.HGMagnitude(rows["H"][0], rows["G"][0]),
         )
-        times, sites = Time(rows["mjd_utc"], format="mjd"), list(rows["observatory_code"])
+        # Not by MJD: on the day of a leap second, astropy divides it into 86,401 seconds.
+        times = Time.strptime(list(rows["datetime_str"]), "%Y-%b-%d %H:%M:%S.%f")
+        sites = list(rows["observatory_code"])
         tables.append(orbit.ephemeris(times, sites, model=model, columns="all"))
     table = vstack(tables, metadata_conflicts="silent")
     assert len(table) == len(horizons) == 28 * 90
@@ -43,6 +45,13 @@ def tabulated(horizons, model):
 @pytest.fixture(scope="module")
 def two_body(horizons):
     return tabulated(horizons, "two-body")
+
+
+@pytest.fixture(scope="module")
+def n_body(horizons):
+    """Give our rows and theirs, without 1I, whose non-gravitational terms the file lacks."""
+    kept = ~np.char.startswith(horizons["targetname"], "1I")
+    return tabulated(horizons, "n-body")[kept], horizons[kept]
 
 
 def differences(table, name, unit, expected):
@@ -83,3 +92,58 @@ def test_magnitudes(two_body, horizons):
 )
 def test_standard_columns(two_body, horizons, name, unit, theirs, tolerance):
     assert differences(two_body, name, unit, horizons[theirs]).max() < tolerance
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "theirs", "tolerance"),
+    [
+        ("antisolar_pa", u.deg, "sunTargetPA", 0.001),
+        ("antivelocity_pa", u.deg, "velocityPA", 0.001),
+        ("true_anomaly", u.deg, "true_anom", 0.0001),
+        ("moon_separation", u.deg, "lunar_elong", 0.051),
+    ],
+)
+def test_extra_angles_are_within_the_rounding(n_body, name, unit, theirs, tolerance):
+    ours, horizons = n_body
+    assert differences(ours, name, unit, horizons[theirs]).max() < tolerance
+
+
+def test_apparent_places_differ_by_the_equinox_alone(n_body):
+    ours, horizons = n_body
+    ra = ours["raapp"] - 0.053 * u.arcsec
+    assert arcsec_between(ra, ours["decapp"], horizons["RA_app"], horizons["DEC_app"]).max() < 0.01
+
+
+def test_hour_angle_and_horizon(n_body):
+    ours, horizons = n_body
+    assert differences(ours, "hour_angle", u.deg, 15 * horizons["hour_angle"]).max() < 1 / 3600
+    assert arcsec_between(ours["az"], ours["alt"], horizons["AZ"], horizons["EL"]).max() < 1
+
+
+def test_total_motion(n_body):
+    ours, horizons = n_body
+    east, north = horizons["RA_rate"], horizons["DEC_rate"]
+    assert differences(ours, "motion", u.arcsec / u.h, np.hypot(east, north)).max() < 0.05
+    # Their north is that of date, which precession has turned.
+    assert differences(ours, "motion_pa", u.deg, np.degrees(np.arctan2(east, north))).max() < 0.2
+
+
+def test_airmass(n_body):
+    ours, horizons = n_body
+    high = horizons["EL"] > 2
+    errors = differences(ours, "airmass", u.one, horizons["airmass"]) / horizons["airmass"]
+    assert errors[high].max() < 0.003
+    assert np.array_equal(ours["airmass"].mask, horizons["EL"] < 0)
+
+
+def test_the_moons_phase_and_the_constellation(n_body):
+    ours, horizons = n_body
+    assert differences(ours, "moon_illumination", u.percent, horizons["lunar_illum"]).max() < 0.01
+    assert list(ours["constellation"]) == list(horizons["constellation"])
+
+
+@pytest.mark.parametrize(("flag", "low", "high"), [("C", -6, 0), ("N", -12, -6), ("A", -18, -12)])
+def test_the_suns_altitude_gives_their_twilight(n_body, flag, low, high):
+    ours, horizons = n_body
+    altitudes = ours["sun_alt"][horizons["solar_presence"].filled("") == flag].deg
+    assert low < altitudes.min() < altitudes.max() < high
