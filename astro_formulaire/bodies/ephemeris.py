@@ -53,11 +53,11 @@ def tabulate(track: Track, observer: Observer, request: Request, pairs: Pairs) -
     values = observe(track, observer, measure, pairs)
     contents = {
         "name": np.ravel(body.name)[pairs.indices(pairs.rows)],
-        "time": _times(observer.instants.time, pairs),
+        "time": times_of_rows(observer.instants.time, pairs),
     }
     for name, column in columns.items():
         contents[name] = column.finish(values.pop(0))
-    meta = {"ephemeris": _joined(sources if pairs.size else []), "site": observer.label}
+    meta = {"ephemeris": joined_labels(sources if pairs.size else []), "site": observer.label}
     table = QTable(contents, meta=meta | {"frame": frame}, copy=False)
     for name, column in columns.items():
         table[name].info.description = column.description
@@ -99,7 +99,7 @@ def stack(tables: Sequence[QTable]) -> QTable:
         return tables[0]
     table = vstack(tables, metadata_conflicts="silent")
     labels = {label for piece in tables for label in piece.meta["ephemeris"].split(" and ")}
-    table.meta["ephemeris"] = _joined(labels - {""})
+    table.meta["ephemeris"] = joined_labels(labels - {""})
     return table
 
 
@@ -107,12 +107,12 @@ def _piece(body: Any, time: Time, location: Any, request: Request) -> QTable:
     return ephemeris_table(body, Observer(time, location), request)
 
 
-def _times(time: Time, pairs: Pairs) -> Time:
+def times_of_rows(time: Time, pairs: Pairs) -> Time:
     times = time.ravel()[pairs.indices(pairs.cols)]
     # astropy would round to milliseconds, or to a single float, on writing.
     times.info.serialize_method["ecsv"] = "jd1_jd2"
     return times
 
 
-def _joined(labels: Iterable[str]) -> str:
+def joined_labels(labels: Iterable[str]) -> str:
     return " and ".join(sorted(labels))

@@ -147,7 +147,9 @@ class Dynamics:
                     _share_of(progress, done, len(batch), len(members)),
                     land=self.landing,
                 )
-                losses += [self._loss(batch[row], *how) for row, *how in trajectories.impacts]
+                losses += [
+                    self._loss(batch[row], struck, tdb) for row, struck, tdb in trajectories.impacts
+                ]
                 motion = IntegratedMotion(batch, trajectories)
                 yield Leg(batch, motion, source, N_BODY, self._magnitude)
         if losses:

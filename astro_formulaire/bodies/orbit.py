@@ -454,8 +454,8 @@ class Orbit(Body):
         name = equinox_name(equinox)
         if name == self._equinox:
             return self
-        angles = precess_angles(*_radians(self._elements), self._equinox, name)
-        inc, node, argperi = np.degrees(angles)
+        inc, node, argperi = _radians(self._elements)
+        inc, node, argperi = np.degrees(precess_angles(inc, node, argperi, self._equinox, name))
         elements = replace(self._elements, inc_deg=inc, node_deg=node, argperi_deg=argperi)
         return self._from_elements(elements, self._scale, name)
 

@@ -43,11 +43,11 @@ def stepped(start: Time, stop: Time | None, step: float) -> Time:
     A leap second does not shift the times off the whole minute.
     """
     whole, fraction = _clock_reading(start)
-    count = 2.0
+    count: float = 2.0
     if stop is not None:
         last_whole, last_fraction = _clock_reading(stop)
         length = (last_whole - whole) + (last_fraction - fraction)
-        count = np.floor((length + 1e-10 + 1e-15 * length) / step) + 1
+        count = float(np.floor((length + 1e-10 + 1e-15 * length) / step)) + 1
     if count > _MOST_TIMES:
         raise FormulaireError(f"that is {count:.3g} times, over {_MOST_TIMES:,}: lengthen --step")
     # Whole seconds are exact where a fraction of a day, such as 1/24, is not.

@@ -67,8 +67,8 @@ def _unit_and_cells(name: str, column: Any) -> list[str]:
         return [column.scale.upper(), *_times(column)]
     values, unit = plain_values(column), getattr(column, "unit", None)
     label = "" if unit is None else str(unit).replace(" ", "").replace("AU", "au")
-    is_angle = unit is not None and unit.is_equivalent(u.deg) and not column.info.format
-    if is_angle and name in (*_HOURS, *_DEGREES, "hour_angle"):
+    is_place = name in (*_HOURS, *_DEGREES, "hour_angle") and not column.info.format
+    if is_place and unit is not None and unit.is_equivalent(u.deg):
         degrees = values.filled(0.0) * unit.to(u.deg)
         if name in _DEGREES:
             label, cells = "d m s", [sexagesimal(value, 1, signed=True) for value in degrees]

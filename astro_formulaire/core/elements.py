@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,8 @@ NO_LAW, COMET_LAW, HG_LAW, LINEAR_LAW = range(4)
 class Columns:
     """A dataclass of arrays that all have one shape, or of further such dataclasses."""
 
-    def map(self: Any, function: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
-        values = (getattr(self, field.name) for field in fields(self))
+    def map(self, function: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        values = (getattr(self, field.name) for field in fields(cast(Any, self)))
         return type(self)(
             *(
                 value.map(function) if isinstance(value, Columns) else function(value)

@@ -102,7 +102,7 @@ def greatest_bend(state: State, attractors: Attractors | None, days: Floats) -> 
     if attractors is None:
         return np.where(holds, 0.5 * sun * days**2, np.inf)
     pull = _greatest_pull(
-        state, 0.5 * radius, attractors, np.nanmax(days, initial=0.0), _LEAST_SLACK_AU
+        state, 0.5 * radius, attractors, float(np.nanmax(days, initial=0.0)), _LEAST_SLACK_AU
     )
     planets = 0.5 * _SAFETY * pull * days**2
     return np.where(holds & (planets < _LEAST_SLACK_AU), 0.5 * sun * days**2 + planets, np.inf)

@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from ..bodies.body import Body
 from ..bodies.drop_ins import as_body
-from ..bodies.ephemeris import _joined, _times
+from ..bodies.ephemeris import joined_labels, times_of_rows
 from ..bodies.observer import Observer
 from ..bodies.quantities import masked_quantity
 from ..bodies.reduction import Track, observe
@@ -80,7 +80,7 @@ def compare(
     table = QTable(meta=_summary(differences) | _provenance(body, observer, tested, reference))
     if not body.isscalar:
         table["name"] = np.ravel(body.name)[pairs.indices(pairs.rows)]
-    table["time"] = _times(observer.instants.time, pairs)
+    table["time"] = times_of_rows(observer.instants.time, pairs)
     for name, (unit, description) in _COLUMNS.items():
         table[name] = masked_quantity(differences[name], unit)
         table[name].info.description = description
@@ -98,7 +98,7 @@ def _side(track: Track, observer: Observer, pairs: Pairs) -> _Side:
         return [sighting.offset]
 
     (offset,) = observe(track, observer, measure, pairs)
-    return _Side(offset, _joined(sources), _joined(models))
+    return _Side(offset, joined_labels(sources), joined_labels(models))
 
 
 def _differences(tested: Floats, reference: Floats) -> dict[str, Floats]:

@@ -168,8 +168,8 @@ def _search(body: Any, exposures: _Exposures, request: Request) -> QTable:
         wanted[sieve.candidates(night)] = True
 
     candidates, span = np.flatnonzero(wanted), (tdb.min(), tdb.max())
-    most = min(_CANDIDATES_A_BATCH, _ORBIT_DAYS_A_BATCH / (np.ptp(tdb) + 1.0))
-    batches, tables = chunks(candidates.size, int(most), None), []
+    most = min(_CANDIDATES_A_BATCH, int(_ORBIT_DAYS_A_BATCH / (np.ptp(tdb) + 1.0)))
+    batches, tables = chunks(candidates.size, most, None), []
     with progress_bar() as progress, part_of_a_job() if len(batches) > 1 else nullcontext():
         for batch in batches:
             track = Track(body[candidates[batch]], request.ephemeris, request.model, span)

@@ -57,8 +57,8 @@ class Sieve:
             walkers = alive[loose]
             walked = self._sampled_straying(walkers, window, distance[walkers], step)
             straying[walkers] = np.minimum(straying[walkers], walked)
-            margins = sky_margin(reach[walkers] + straying[walkers], distance[walkers])
-            loose[loose] = ~near_any(directions.take(walkers, axis=1), margins, window.cones)
+            tighter = sky_margin(reach[walkers] + straying[walkers], distance[walkers])
+            loose[loose] = ~near_any(directions.take(walkers, axis=1), tighter, window.cones)
             alive = alive[~loose]
         return alive
 

@@ -20,6 +20,8 @@ class Source(Protocol):
     def heliocentric(self) -> bool:
         """Whether this is a short series, which holds the Sun at the origin and no planets."""
 
+    def __hash__(self) -> int: ...
+
     def holds(self, body: int) -> bool: ...
 
     def span(self, body: int) -> tuple[float, float]:

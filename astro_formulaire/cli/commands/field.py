@@ -101,7 +101,11 @@ def _pointings(args: argparse.Namespace) -> tuple[Any, Any, Any]:
         if value is None:
             column = "" if args.pointings is None else f", or a column {name!r} in the table"
             raise FormulaireError(f"give --{name}{column}")
-    return center, *(np.broadcast_to(part, center.shape, subok=True) for part in (radius, time))
+    return center, _spread(radius, center.shape), _spread(time, center.shape)
+
+
+def _spread(values: Any, shape: tuple[int, ...]) -> Any:
+    return np.broadcast_to(values, shape, subok=True)
 
 
 def _radius(text: str) -> Angle:

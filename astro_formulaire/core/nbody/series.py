@@ -53,7 +53,7 @@ class Tabulated:
         self._middle, self._half = 0.5 * (high + low), 0.5 * (high - low)
         # Cells take their slots in the order of fitting, so memory grows only with use.
         self._slots = np.full(len(starts), -1)
-        self._coefficients = np.empty((0, terms, 0))
+        self._coefficients: Floats = np.empty((0, terms, 0))
         self._used = 0
 
     def prepare(self, first: float, last: float) -> None:
