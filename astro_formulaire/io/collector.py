@@ -27,7 +27,9 @@ class Collector:
         self.count = 0
         self.may_be_empty = False
         self._rounded = 0
-        self._columns = {key: np.empty(0) for key in (*_FIELDS, "absolute", "slope")}
+        self._columns: dict[str, NDArray[Any]] = {
+            key: np.empty(0) for key in (*_FIELDS, "absolute", "slope")
+        }
         self._columns["law"] = np.empty(0, np.int8)
         self._names: list[NDArray[Any]] = []
         self._forces: list[tuple[slice, Outgassing]] = []

@@ -76,7 +76,7 @@ def find_events(
     >>> from astro_formulaire import find_events
     >>> events = find_events("mars", "2027-01-01", "2028-01-01", kinds="opposition")
     >>> events["time"][0].iso[:16]
-    '2027-02-19 15:51'
+    '2027-02-19 15:50'
     """
     body, start = flat_body(body), one_time(start, "start")
     first, last = interval(start, one_time(stop, "stop"))

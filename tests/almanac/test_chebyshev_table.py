@@ -93,8 +93,12 @@ def test_a_value_that_is_only_touched_is_found():
 @given(st.sets(st.integers(-99, 99), min_size=1, max_size=6))
 def test_the_roots_of_any_polynomial_are_found(hundredths):
     roots = np.sort(list(hundredths)) / 100
-    found = ChebyshevTable(chebyshev.chebfromroots(roots), -1, 2).solve(0)
-    np.testing.assert_allclose(found, roots, atol=1e-5)
+    terms = chebyshev.chebfromroots(roots)
+    found = ChebyshevTable(terms, -1, 2).solve(0)
+    # Rounding the terms moves each root by their error over the slope, which a cluster flattens.
+    slopes = np.abs(chebyshev.chebval(roots, chebyshev.chebder(terms)))
+    assert len(found) == len(roots)
+    assert np.all(np.abs(found - roots) < 1e-11 + 2e-15 * np.abs(terms).sum() / slopes)
 
 
 def test_rows_may_stop_at_different_degrees():

@@ -130,8 +130,10 @@ def test_transit_solves_for_the_parallax(run):
     solution = af.almanac.Transit("venus", 2004).solve("timings.csv")
     assert run(line).startswith(str(solution))
     (row,) = json.loads(run(line, "--format", "json"))
-    assert (row["parallax"], row["au"]) == (solution.parallax.value, solution.au.value)
-    assert "inner" not in json.loads(run(line, "--format", "json", "--fixed-semidiameters"))[0]
+    assert (row["parallax_arcsec"], row["au_km"]) == (solution.parallax.value, solution.au.value)
+    assert (
+        "inner_arcsec" not in json.loads(run(line, "--format", "json", "--fixed-semidiameters"))[0]
+    )
     assert rows(run(line, "--residuals", "--format", "csv"))[0]["site"] == "'=Paris"
 
 

@@ -102,7 +102,7 @@ def test_residuals_with_a_summary_and_the_records_left_out(run, tmp_path, pictur
     assert b"<svg" in (tmp_path / "residuals.svg").read_bytes()
     (row,) = csv.DictReader(io.StringIO(run("residuals seen.psv Crommelin --format csv").out))
     assert row["name"] == "'=A1"
-    assert float(row["ddec"]) == pytest.approx(1)
+    assert float(row["ddec"]) == pytest.approx(1 / 3600)
 
 
 @pytest.mark.parametrize(

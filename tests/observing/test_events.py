@@ -52,7 +52,7 @@ def test_phaethon_has_the_approaches_that_jpl_lists_and_no_others_as_near():
     events = af.find_events(
         af.Orbit.read(path), start, stop, kinds="closest_approach", to=["earth", "venus"]
     )
-    # JPL lists approaches within 0.5 au of the Earth, and within 0.15 au of Venus (none in 1964-2092).
+    # JPL lists approaches within 0.5 au of the Earth, and within 0.15 au of Venus.
     events = events[events["distance"].value < np.where(events["detail"] == "Earth", 0.5, 0.15)]
     assert list(events["detail"]) == [row["body"] for row in listed]
     assert_allclose(events["time"].jd, [float(row["jd"]) for row in listed], rtol=0, atol=2 / 86400)

@@ -112,10 +112,18 @@ def _lacks(contacts: Table) -> str:
 
 
 def _summary(solution: Any) -> Table:
-    """Give one row, with the names of the solution's attributes."""
-    terms = ("parallax", "au", "outer", "inner", "chi2")
-    names = [x for name in terms for x in (name, f"{name}_error")] + ["dof"]
-    values = {name: getattr(solution, name, None) for name in names}
+    """Give one row, whose names carry units: the au in au, or 8.8" in degrees, helps nobody."""
+    values = {}
+    for term, unit in (
+        ("parallax", u.arcsec),
+        ("au", u.km),
+        ("outer", u.arcsec),
+        ("inner", u.arcsec),
+    ):
+        for name in (term, f"{term}_error"):
+            if (quantity := getattr(solution, name)) is not None:
+                values[f"{name}_{unit}"] = quantity.to_value(unit)
+    values |= {"chi2": solution.chi2, "dof": solution.dof}
     return Table(rows=[{name: value for name, value in values.items() if value is not None}])
 
 
