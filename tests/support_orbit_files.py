@@ -389,6 +389,10 @@ def columns(orbit):
         for key, values in vars(group).items():
             if isinstance(values, np.ndarray):
                 found[key] = [None if value != value else value for value in values.tolist()]
+    # Where there is no law, the slope means nothing.
+    found["slope"] = [
+        x if law else None for x, law in zip(found["slope"], found["law"], strict=True)
+    ]
     return found
 
 

@@ -53,9 +53,10 @@ def as_time(value: Any, what: str = "time") -> Time:
     if isinstance(value, Time):
         return value
     try:
-        with quiet_erfa():
+        # astropy would take "J2000e999" for an infinite epoch.
+        with quiet_erfa(), np.errstate(invalid="raise"):
             return Time(value)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, FloatingPointError) as error:
         raise FormulaireError(
             f"{what} {value!r:.60} is not a time: give an ISO date such as '2026-12-21 22:00', "
             "or a Time such as Time(2461396.4, format='jd', scale='tt')"

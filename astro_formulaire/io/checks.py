@@ -58,6 +58,12 @@ def _has_decimals(values: Floats, most: int) -> Bools:
     return np.abs(scaled - np.rint(scaled)) < 1e-7
 
 
+def _looks_rounded(values: Floats) -> Bools:
+    """Go by the whole column too, since one full value in a hundred ends in two zeros."""
+    short = _has_decimals(values, 3)
+    return short & (2 * short.sum() > np.isfinite(values).sum())
+
+
 def _reject_value(batch: Batch, bad: Bools, key: str, values: Floats, rule: str) -> None:
     batch.reject(bad, lambda row: f"{key} = {values[row]:.10g}, but {rule}")
 
@@ -86,7 +92,7 @@ def _perihelion_distance(batch: Batch) -> Floats:
         (q > 0) & (e >= 0) & (a != 0) & (np.abs(1.0 - q / a - e) > 0.02 * np.maximum(e, 1.0)),
         lambda row: f"q = {q[row]:.10g}, a = {a[row]:.10g} and e = {e[row]:.10g} disagree",
     )
-    finer_q = _has_decimals(a, 3) & ~_has_decimals(q, 3)
+    finer_q = _looks_rounded(a) & ~_looks_rounded(q)
     return np.where(~has_q | ((a > 0) & (e < _COMETARY) & ~finer_q), a * (1.0 - e), q)
 
 
@@ -122,7 +128,7 @@ def _perihelion_time(
     batch.reject(~has_tperi & (e == 1), "a parabola has no mean anomaly: give its perihelion time")
     jd1, jd2 = perihelion_time(q, e, anomaly, *epoch)
     if has_tperi.any():
-        better_anomaly = has_anomaly & has_epoch & (e < _COMETARY) & ~_has_decimals(anomaly, 3)
+        better_anomaly = has_anomaly & has_epoch & (e < _COMETARY) & ~_looks_rounded(anomaly)
         given = add_days(batch["tperi1"], batch["tperi2"], 0.0)
         jd1, jd2 = np.where(has_tperi & ~better_anomaly, given, (jd1, jd2))
     _reject_value(batch, np.abs(jd1) > _FARTHEST_TPERI_JD, "tperi", jd1, "no JD is so remote")

@@ -13,7 +13,7 @@ from .formats.astorb import ASTORB
 from .formats.cometels import COMETELS
 from .formats.mpcorb import MPCORB
 from .headers import names_elements
-from .inputs import Input
+from .inputs import HEAD_SIZE, Input
 from .json_values import find_start
 from .user_tables import container, refuse_web_page
 
@@ -77,6 +77,8 @@ def detect(opened: Input) -> str:
 def _why_not(opened: Input) -> str:
     head = opened.head
     if not head.strip():
+        if len(head) == HEAD_SIZE:
+            return f"begins with more blank space than the limit of {HEAD_SIZE:,} characters"
         return "is cut off: its compressed data ends early" if opened.cut_short else "is empty"
     # An endless line is refused as that.
     next(opened.blocks())

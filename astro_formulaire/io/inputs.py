@@ -13,7 +13,7 @@ from ..core.typography import plain
 from . import limits
 from .streams import ByteStream, peek
 
-_HEAD_SIZE = 256 * 1024
+HEAD_SIZE = 256 * 1024
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,11 +52,11 @@ class Input:
     @cached_property
     def head(self) -> str:
         """The start of the text, enough to tell its format."""
-        while sum(map(len, self._read_ahead)) < _HEAD_SIZE:
+        while sum(map(len, self._read_ahead)) < HEAD_SIZE:
             if (piece := next(self._pieces, None)) is None:
                 break
             self._read_ahead.append(piece)
-        head = "".join(self._read_ahead)[:_HEAD_SIZE]
+        head = "".join(self._read_ahead)[:HEAD_SIZE]
         if len(_CONTROL.findall(head[:4096])) > len(head[:4096]) // 20:
             raise FormatError(f"{self.label} holds binary data, not text")
         return head

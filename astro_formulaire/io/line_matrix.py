@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ..core.arrays import Bools, Floats, Ints
 
 SPACE = ord(" ")
-_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+WIDEST_NUMBER = 200
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(WIDEST_NUMBER)])
 _STRIP = 128
 
 Bytes = NDArray[np.uint8]
@@ -146,7 +147,7 @@ def _any_numbers(codes: Bytes) -> tuple[Floats, Bools]:
         whole += digits[column]
         past_point |= is_point[column]
         decimals += (past_point & is_digit[column]).view(np.uint8)
-    values = whole / _POWERS_OF_TEN.take(decimals, mode="clip")
+    values = whole / _POWERS_OF_TEN.take(decimals)
     np.negative(values, out=values, where=is_minus.any(axis=0))
     values[malformed | (runs == 0)] = np.nan
     return values, malformed

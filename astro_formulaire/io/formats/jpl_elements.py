@@ -12,7 +12,7 @@ from ..batch import Batch
 from ..collector import Collector
 from ..fixed_width import NUMBER, Layout, read_fixed_width
 from ..inputs import Input
-from ..line_matrix import LineMatrix, Span
+from ..line_matrix import WIDEST_NUMBER, LineMatrix, Span
 from .astorb import numbered_names
 
 _ANGLE = r"\d+\.\d{5}"
@@ -81,6 +81,7 @@ def read(opened: Input, collector: Collector) -> None:
 
 def _layout(lines: list[str], label: str) -> JplElements:
     """Take the spans from the rule under the header, or else from where the numbers end."""
+    lines = [line[:WIDEST_NUMBER] for line in lines]
     records = [
         found for line in lines for pattern in (_COMET, _ASTEROID) if (found := pattern.match(line))
     ]
