@@ -8,7 +8,9 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -61,12 +63,12 @@ def fetch(
 
 
 def _cached(url: str) -> Path | None:
-    try:
+    # Before a first download there is no cache, which is nothing to warn of.
+    quiet = warnings.catch_warnings(action="ignore", category=astropy_data.CacheMissingWarning)
+    with quiet, suppress(OSError, KeyError):
         if astropy_data.is_url_in_cache(url):
             # With no sources, astropy looks in its cache alone.
             return Path(astropy_data.download_file(url, cache=True, sources=[]))
-    except (OSError, KeyError):
-        pass
     return None
 
 

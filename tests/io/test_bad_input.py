@@ -53,8 +53,10 @@ def test_a_bad_record_is_named_and_the_others_load(name, good, bad, cause):
 
 @pytest.mark.parametrize(
     "name",
-    ["mpcorb.dat", "cometels.txt", "astorb.dat", "jpl_numbered.txt", "jpl_comets.txt"]
-    + ["asteroids.edb", "comets.edb", "sbdb.csv", "asteroids.json"],
+    [
+        *("mpcorb.dat", "cometels.txt", "astorb.dat", "jpl_numbered.txt", "jpl_comets.txt"),
+        *("asteroids.edb", "comets.edb", "sbdb.csv", "asteroids.json"),
+    ],
 )
 def test_a_file_cut_anywhere_in_its_last_record_never_gives_a_wrong_orbit(name):
     text = SAMPLES[name].text

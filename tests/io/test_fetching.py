@@ -18,6 +18,8 @@ from astropy.utils import data as astropy_data
 import astro_formulaire as af
 from astro_formulaire.cli.main import main
 
+pytestmark = pytest.mark.filterwarnings("error::astropy.utils.data.CacheMissingWarning")
+
 COMETS = made.cometels().encode()
 SEVERAL = {"list": [{"pdes": "73P", "name": "73P/S-W 3"}, {"pdes": "73P-B", "name": "73P/S-W 3-B"}]}
 
