@@ -27,6 +27,8 @@ _GROUPED = {
 _ONE_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT_SUFFIXES = {u.deg: ("°", "deg"), u.au: ("au", "AU")}
 _PACKED_DATE = re.compile(r"([I-L])(\d\d)([1-9A-C])([1-9A-V])")
+_FIVE_DIGITS = re.compile(r"([0-9]{5})(?:[.,]\d*)?")
+_SERIALS = range(36_526, 51_136)
 _NO_UNIT = ("", "-", "---", "none", "None")
 
 
@@ -87,6 +89,14 @@ def times(column: Any, header: Header, written_in: str, scale: str, decimal_mark
             ]
             return parse_dates(dates, scale, written_in=written_in, form=form)
     return _day_counts(days, form, header, written_in, scale)
+
+
+def could_be_serials(column: Any) -> bool:
+    """Tell a column of text whose numbers are all dates of 2000-2039 to a spreadsheet."""
+    if not isinstance(column, list | tuple):
+        return False
+    matches = (_FIVE_DIGITS.fullmatch(str(cell)) for cell in column if cell)
+    return any(column) and all(found and int(found[1]) in _SERIALS for found in matches)
 
 
 def _day_counts(days: Floats, form: str, header: Header, written_in: str, scale: str) -> Dates:

@@ -128,8 +128,19 @@ def _perihelion_time(
     batch.reject(~has_tperi & (e == 1), "a parabola has no mean anomaly: give its perihelion time")
     jd1, jd2 = perihelion_time(q, e, anomaly, *epoch)
     if has_tperi.any():
-        better_anomaly = has_anomaly & has_epoch & (e < _COMETARY) & ~_looks_rounded(anomaly)
         given = add_days(batch["tperi1"], batch["tperi2"], 0.0)
+        usable_anomaly = has_anomaly & has_epoch & (e < _COMETARY)
+        elapsed = np.degrees(mean_motion(q, e)) * (epoch[0] - given[0] + epoch[1] - given[1])
+        # The allowance is for rounded elements, and for a perihelion of some other return.
+        batch.reject(
+            usable_anomaly
+            & (np.abs((elapsed - anomaly + 180) % 360 - 180) > 2 + np.abs(elapsed) / 50),
+            lambda row: (
+                f"the mean anomaly is {anomaly[row]:.10g}, but the perihelion time and the epoch "
+                f"make it {elapsed[row] % 360:.3f}"
+            ),
+        )
+        better_anomaly = usable_anomaly & ~_looks_rounded(anomaly)
         jd1, jd2 = np.where(has_tperi & ~better_anomaly, given, (jd1, jd2))
     _reject_value(batch, np.abs(jd1) > _FARTHEST_TPERI_JD, "tperi", jd1, "no JD is so remote")
     return jd1, jd2

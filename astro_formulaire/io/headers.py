@@ -157,9 +157,10 @@ def _settle_m0(headers: dict[str, list[Header]]) -> None:
     """M0 is a mean anomaly, and m0 with n or k a magnitude."""
     if "m0" not in headers:
         return
+    has_slope = ("n" in headers or "k" in headers) and "a" not in headers
     is_magnitude = "mean_anomaly" in headers or (
         ("tperi" in headers or "tperi_year" in headers)
-        and ("epoch" not in headers or headers["m0"][0].title.strip()[0].islower())
+        and ("epoch" not in headers or has_slope or headers["m0"][0].title.strip()[0].islower())
     )
     if not is_magnitude:
         headers["mean_anomaly"] = headers.pop("m0")

@@ -53,7 +53,10 @@ class JsonValues:
                 yield self._value()
             except json.JSONDecodeError as error:
                 line = self._lines_before + error.lineno
-                cause = "cut off" if self._at_the_end(error) else f"damaged ({error.msg})"
+                is_cut = self._at_the_end(error) and not self._text.startswith(
+                    ("}", "]"), error.pos
+                )
+                cause = "cut off" if is_cut else f"damaged ({error.msg})"
                 self.ending = f"the JSON is {cause} at line {line}, and is not read past there"
                 return
         if open_lists:

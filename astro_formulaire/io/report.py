@@ -71,7 +71,7 @@ class Report:
             skipped = f"skipped {self.count:,} of {self.count + kept:,} records: "
             warn(f"{self.label}: {skipped if self.count else ''}{details}")
         for message, names in self._notes.items():
-            warn(f"{abridge([name or self.label for name in names])}: {message}")
+            warn(f"{abridge(list(dict.fromkeys(name or self.label for name in names)))}: {message}")
 
     def _details(self) -> str:
         listing = "; ".join(map(self._worded, self._faults[:_MOST_CAUSES]))

@@ -85,6 +85,7 @@ def test_a_cut_off_gzip_gives_what_it_has_and_says_so():
         (bytes(range(256)) * 9, "binary data"),
         (b"\x1f\x8b" + bytes(99), "damaged compressed file"),
         (gzip.compress(gzip.compress(gzip.compress(b"x"))), "more than 2 times"),
+        (b'{"orbit": {"epoch": 1},}', "JSON is damaged"),
         (b"[" * 100_000, "nested deeper"),
         (b'{"a":' * 100_000, "nested deeper"),
         (b"<VOTABLE>" + b"<RESOURCE>" * 99, "nested deeper"),

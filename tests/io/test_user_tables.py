@@ -36,6 +36,7 @@ def one_row(**changes):
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("\n", "\n,,,,,,,,,\n\n"),
+        f"{HEADER.upper()}\n{ROWS}",
         f"# {CLEAN}",
         f"My comets,,,,,,,,,\n\n{CLEAN}",
         "\n".join('"' + line.replace(",", '","') + '"' for line in CLEAN.splitlines()),
@@ -82,6 +83,7 @@ def test_a_scale_in_a_columns_name_is_heeded():
         ({"e": -0.5}, "e = -0.5"),
         ({"i": 200}, "between 0 and 180"),
         ({"a": 9.9}, "disagree"),
+        ({"M": 90, "epoch": "2026-03-04"}, "the perihelion time and the epoch make it 0.000"),
         ({"q": None, "a": 2, "e": 1.5}, "a is positive"),
         ({"equinox": "J2000e999"}, "the equinox"),
         ({"A1": 0.29}, "too large"),
@@ -91,6 +93,13 @@ def test_a_scale_in_a_columns_name_is_heeded():
 def test_what_is_ambiguous_or_impossible_is_refused_with_its_cause(changes, cause):
     with pytest.raises(af.FormatError, match=cause):
         af.Orbit.from_string(one_row(**changes))
+
+
+def test_mjds_that_could_be_a_spreadsheets_day_numbers_are_warned_of():
+    orbits, (warning,) = read_noting(one_row(tp=46085.5).encode())
+    assert orbits.tperi.mjd == 46085.5
+    assert "spreadsheet" in warning
+    assert not read_noting(one_row(tp=None, tp_mjd=46085.5).encode())[1]
 
 
 def test_rounded_elements_are_warned_of():

@@ -4,6 +4,7 @@ import itertools
 from typing import Any
 
 from ...core.errors import FormatError, FormulaireError
+from ...core.typography import plain
 from ..batch import Batch
 from ..collector import Collector
 from ..headers import names_elements
@@ -94,7 +95,7 @@ def _read_horizons(run: _Numbered, collector: Collector) -> None:
     for _, reply in run:
         if "error" in reply and "QR" not in reply["result"]:
             raise FormatError(f"{collector.report.label}: Horizons says {reply['error']!r:.200}")
-        horizons.read_text(reply["result"].replace("\r\n", "\n"), collector)
+        horizons.read_text(plain(reply["result"]).replace("\r\n", "\n"), collector)
 
 
 def _read_others(run: _Numbered, collector: Collector) -> None:
