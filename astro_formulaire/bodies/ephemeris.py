@@ -1,6 +1,6 @@
 """Ephemeris tables: whole, or in bounded pieces for an executor or a stream."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,8 +10,9 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.table import QTable, vstack
 from astropy.time import Time
 
+from ..core.arrays import Bools
 from ..core.pairs import Pairs
-from .columns import chosen_columns
+from .columns import Column, chosen_columns
 from .observer import Observer
 from .output_frames import frame_name, in_frame
 from .parallel import chunks, in_order, portable
@@ -39,18 +40,31 @@ def ephemeris_table(
     return tabulate(track, observer, request, pairs or Pairs.outer(body.size, observer.size))
 
 
-def tabulate(track: Track, observer: Observer, request: Request, pairs: Pairs) -> QTable:
+def tabulate(
+    track: Track,
+    observer: Observer,
+    request: Request,
+    pairs: Pairs,
+    more: Mapping[str, Column] = {},
+    wanted: Callable[[Sighting], Bools] | None = None,
+) -> QTable:
+    """Give a row for each pair, or for those ``wanted``, with ``more`` after the usual columns."""
     body: Any = track.body
     frame = frame_name(request.frame)
-    columns = in_frame(chosen_columns(request.columns, observer.on_ground), frame)
+    columns = in_frame(chosen_columns(request.columns, observer.on_ground), frame) | dict(more)
     observer.warn_if_velocity_is_missing()
     sources: set[str] = set()
 
     def measure(sighting: Sighting) -> list[Any]:
         sources.add(sighting.leg.source.label)
-        return [column.measure(sighting) for column in columns.values()]
+        measures = [column.measure for column in columns.values()] + ([wanted] if wanted else [])
+        return [each(sighting) for each in measures]
 
     values = observe(track, observer, measure, pairs)
+    if wanted:
+        kept = np.flatnonzero(values.pop())
+        values = [column[..., kept] for column in values]
+        pairs = Pairs(pairs.indices(pairs.rows)[kept], pairs.indices(pairs.cols)[kept])
     contents = {
         "name": np.ravel(body.name)[pairs.indices(pairs.rows)],
         "time": times_of_rows(observer.instants.time, pairs),

@@ -28,7 +28,7 @@ _ONE_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT_SUFFIXES = {u.deg: ("°", "deg"), u.au: ("au", "AU")}
 _PACKED_DATE = re.compile(r"([I-L])(\d\d)([1-9A-C])([1-9A-V])")
 _FIVE_DIGITS = re.compile(r"([0-9]{5})(?:[.,]\d*)?")
-_SERIALS = range(36_526, 51_136)
+_SERIALS = range(29_221, 51_136)
 _NO_UNIT = ("", "-", "---", "none", "None")
 
 
@@ -92,11 +92,18 @@ def times(column: Any, header: Header, written_in: str, scale: str, decimal_mark
 
 
 def could_be_serials(column: Any) -> bool:
-    """Tell a column of text whose numbers are all dates of 2000-2039 to a spreadsheet."""
+    """Tell a column of text whose numbers are all dates of 1980-2039 to a spreadsheet."""
     if not isinstance(column, list | tuple):
         return False
     matches = (_FIVE_DIGITS.fullmatch(str(cell)) for cell in column if cell)
     return any(column) and all(found and int(found[1]) in _SERIALS for found in matches)
+
+
+def serials_doubt(title: str) -> str:
+    return (
+        f"the numbers under {title!r} are taken for MJDs, of 1938-1998; if they are "
+        "a spreadsheet's own day numbers, save them as dates"
+    )
 
 
 def _day_counts(days: Floats, form: str, header: Header, written_in: str, scale: str) -> Dates:

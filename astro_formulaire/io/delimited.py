@@ -21,7 +21,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _DECIMALS = {mark: re.compile(rf"[-+]?\d*[{mark}]\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
-_RULE = re.compile(r"[-=+:|,;\s\"]*")
+_RULE = re.compile(r"[-=+:|,;\s\"]*|```\w*")
 
 TitleTest = Callable[[Sequence[str]], bool]
 

@@ -225,11 +225,7 @@ class TableReader:
         jd1, jd2, problems = cells.times(column, header, written_in, scale, self._decimal_mark)
         batch.reject_rows({row: problems[row] for row in problems if wanted[row]}, f"in {what}, ")
         if not header.form and cells.could_be_serials(column):
-            self._collector.report.note(
-                "",
-                f"the numbers under {header.title!r} are taken for MJDs, of 1958-1998; if they are "
-                "a spreadsheet's own day numbers, save them as dates",
-            )
+            self._collector.report.note("", cells.serials_doubt(header.title))
         if header.form == "jd1":
             seconds = [other for other in self._headers[key] if other.form == "jd2"]
             jd2 = jd2 + (self._numbers_under(seconds[0]) if seconds else np.nan)

@@ -11,6 +11,7 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord, UnitSphericalRepr
 from astropy.table import QTable
 from astropy.time import Time
 
+from ..bodies.columns import Column, angle
 from ..bodies.drop_ins import as_body
 from ..bodies.ephemeris import Request, observer_part, stack, tabulate
 from ..bodies.frames import offline_astropy
@@ -24,7 +25,7 @@ from ..bodies.sighting import Sighting
 from ..bodies.sites import GEOCENTRE
 from ..bodies.timescales import Instants
 from ..core.alerts import holding_warnings
-from ..core.arrays import Floats, Ints, angle_between, take
+from ..core.arrays import Bools, Floats, Ints, angle_between, take
 from ..core.cones import Cones, matches
 from ..core.errors import FormulaireError
 from ..core.pairs import Pairs
@@ -208,17 +209,19 @@ def _inside(
     rows: Ints,
     cols: Ints,
 ) -> QTable:
-    cones, limit = exposures.cones, exposures.mag_limit
+    cones, limit, fields = exposures.cones, exposures.mag_limit, np.arange(observer.size)
 
-    def measure(sighting: Sighting) -> tuple[Any, Any]:
-        separation = angle_between(sighting.offset, take(cones.axes, sighting.cols))
-        inside = separation <= cones.radii[sighting.cols]
-        return separation, inside if limit is None else inside & ~(sighting.mag > limit)
+    def separation(sighting: Sighting) -> Floats:
+        return angle_between(sighting.offset, take(cones.axes, sighting.cols))
 
-    separation, inside = observe(track, observer, measure, Pairs(rows, cols))
-    table = tabulate(track, observer, request, Pairs(rows[inside], cols[inside]))
-    table["field"] = cols[inside]
-    table["separation"] = np.degrees(separation[inside]) * u.deg
-    table["field"].info.description = "Index of the exposure"
-    table["separation"].info.description = "Angle from the centre of the field"
-    return table
+    def is_inside(sighting: Sighting) -> Bools:
+        inside = separation(sighting) <= cones.radii[sighting.cols]
+        return inside if limit is None else inside & ~(sighting.mag > limit)
+
+    more = {
+        "field": Column("Index of the exposure", lambda s: fields[s.cols], np.asarray),
+        "separation": Column("Angle from the centre of the field", separation, angle),
+    }
+    # In the order of the bodies, their stored steps are read straight through.
+    order = np.argsort(rows, kind="stable")
+    return tabulate(track, observer, request, Pairs(rows[order], cols[order]), more, is_inside)

@@ -9,7 +9,9 @@ from astropy.table import Table
 from astropy.time import Time
 
 from ..bodies.timescales import to_scale
+from ..core.alerts import warn
 from ..core.errors import FormatError
+from ..io.cells import could_be_serials, serials_doubt
 from ..io.dates import parse_dates
 from .arguments import numbers
 from .sky_columns import find_column, sky_places, text_column
@@ -54,6 +56,8 @@ def _time(table: Table, scale: str, what: str) -> Time | None:
         )
     else:
         texts = text_column(table, name)
+    if "jd" not in name.lower() and could_be_serials(texts.tolist()):
+        warn(f"{what}: {serials_doubt(name)}")
     if (scales := find_column(table, ["timescale", "scale"])) is not None:
         texts = np.strings.add(np.strings.add(texts, " "), text_column(table, scales))
     written_in = "utc" if name.strip().lower() == "utc" else scale

@@ -37,6 +37,7 @@ def one_row(**changes):
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("\n", "\n,,,,,,,,,\n\n"),
         f"{HEADER.upper()}\n{ROWS}",
+        f"```csv\n{CLEAN}```\n",
         f"# {CLEAN}",
         f"My comets,,,,,,,,,\n\n{CLEAN}",
         "\n".join('"' + line.replace(",", '","') + '"' for line in CLEAN.splitlines()),

@@ -79,8 +79,20 @@ class Tabulated:
     def state(self, tdb: Floats, columns: slice = slice(None)) -> State:
         """Give the values and their rates, each (columns, n)."""
         cell = self._cell(tdb)
+        if cell.size > 64 and (cell == cell[0]).all():
+            return self._state_in_one_cell(cell[0], tdb, columns)
         series = self._coefficients[self._slots[cell], :, columns]
         return evaluate(series, tdb - self._middle[cell], self._half[cell])
+
+    def _state_in_one_cell(self, cell: int, tdb: Floats, columns: slice) -> State:
+        """Spare the times of one night the gathering of a series each."""
+        series, half, terms = (
+            self._coefficients[self._slots[cell], :, columns],
+            self._half[cell],
+            self._terms,
+        )
+        values = polynomials(np.clip((tdb - self._middle[cell]) / half, -1.0, 1.0), terms)
+        return series.T @ values, (_DERIVATIVE[:terms, :terms] @ series / half).T @ values
 
     def _cell(self, tdb: Floats) -> Ints:
         cell = np.floor(tdb / self._stride).astype(np.intp) - self._first_cell
