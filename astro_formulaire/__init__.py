@@ -4,12 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .bodies import time_formats as _time_formats  # noqa: F401 (importing registers them)
-from .bodies.body import Body
-from .bodies.drop_ins import get_body, get_sun
-from .bodies.examples import example
-from .bodies.laws import CometMagnitude, HGMagnitude, LinearMagnitude, NonGravitational
-from .bodies.major import MajorBody
-from .bodies.orbit import Orbit
 from .core.errors import (
     ElementsError,
     EphemerisError,
@@ -19,10 +13,15 @@ from .core.errors import (
     FormulaireWarning,
     NameLookupError,
 )
-from .sources.resolve import KERNEL
 
 if TYPE_CHECKING:
     from . import almanac, formulary, plot
+    from .bodies.body import Body
+    from .bodies.drop_ins import get_body, get_sun
+    from .bodies.examples import example
+    from .bodies.laws import CometMagnitude, HGMagnitude, LinearMagnitude, NonGravitational
+    from .bodies.major import MajorBody
+    from .bodies.orbit import Orbit
     from .bodies.sun_series import SunSeries
     from .io.observations import read_observations
     from .observing.compare import compare
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from .observing.field_images import search_image
     from .observing.observable import observable
     from .observing.residuals import residuals
+    from .sources.resolve import KERNEL
 
 __version__ = "0.1.0"
 
@@ -69,6 +69,15 @@ __all__ = [
 # Loaded on first use, which keeps the import quick.
 _SUBPACKAGES = ("almanac", "formulary", "plot")
 _HOMES = {
+    **dict.fromkeys(("CometMagnitude", "HGMagnitude", "LinearMagnitude"), "bodies.laws"),
+    "Body": "bodies.body",
+    "KERNEL": "sources.resolve",
+    "MajorBody": "bodies.major",
+    "NonGravitational": "bodies.laws",
+    "Orbit": "bodies.orbit",
+    "example": "bodies.examples",
+    "get_body": "bodies.drop_ins",
+    "get_sun": "bodies.drop_ins",
     "SunSeries": "bodies.sun_series",
     "compare": "observing.compare",
     "find_events": "observing.events",
@@ -84,7 +93,8 @@ def __getattr__(name: str) -> Any:
     if name in _SUBPACKAGES:
         return import_module(f".{name}", __name__)
     if name in _HOMES:
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

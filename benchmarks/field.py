@@ -50,13 +50,18 @@ def in_passes(orbits: af.Orbit) -> None:
         )
 
 
+def tonight(orbits: af.Orbit) -> None:
+    seconds = best_of(lambda: af.observable(orbits, MIDNIGHT, SITE), 2)
+    print(f"What is observable to magnitude 15: {duration(seconds)}", flush=True)
+
+
 def on_two_workers(work: str, job: Callable[[Executor | None], object]) -> None:
-    alone = best_of(lambda: job(None), 2)
+    alone = best_of(lambda: job(None))
     with process_pool(2) as pool:
-        processes = best_of(lambda: job(pool), 2)
+        processes = best_of(lambda: job(pool), 4)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        dask = best_of(lambda: job(client.get_executor(pure=False)), 2)
+        dask = best_of(lambda: job(client.get_executor(pure=False)), 4)
     print(
         f"{work}: {duration(alone)} alone; on two workers {alone / processes:.2f}x faster "
         f"as processes, {alone / dask:.2f}x with Dask",
@@ -67,6 +72,7 @@ def on_two_workers(work: str, job: Callable[[Executor | None], object]) -> None:
 def main() -> None:
     orbits = af.Orbit.read(catalogue.cached())
     in_passes(orbits)
+    tonight(orbits)
     some, (center, time) = orbits[:300_000], night(1000)
     on_two_workers(
         "Propagating 300,000 orbits by 100 days",

@@ -32,7 +32,9 @@ import time
 import astropy.coordinates, astropy.table, astropy.time
 start = time.perf_counter()
 import astro_formulaire
-print(time.perf_counter() - start)
+imported = time.perf_counter()
+astro_formulaire.Orbit
+print([imported - start, time.perf_counter() - imported])
 """
 
 
@@ -62,8 +64,9 @@ def main() -> None:
         f"Ten times the lines: {longer / seconds:.1f}x the time, "
         f"{higher / peak:.1f}x the memory (limit 11)"
     )
-    added = min(in_a_fresh_process(IMPORT) for _ in range(5))
+    added, first_use = min(in_a_fresh_process(IMPORT) for _ in range(5))
     print(f"Import, after astropy's: {duration(added)} (limit 100 ms)")
+    print(f"The first use of Orbit, which loads its modules: {duration(first_use)}")
 
 
 if __name__ == "__main__":

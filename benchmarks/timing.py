@@ -14,6 +14,14 @@ def best_of(function: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def in_turns(
+    first: Callable[[], object], second: Callable[[], object], repeats: int
+) -> list[float]:
+    """Give each one's shortest time. Taking turns, both meet the machine's same moods."""
+    rounds = [(best_of(first, 1), best_of(second, 1)) for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def report(work: str, peer: str, ours_s: float, peer_s: float, target: float) -> None:
     """Print both times, and how many times faster we are beside the least that we aim for."""
     ratio = peer_s / ours_s

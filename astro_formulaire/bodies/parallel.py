@@ -1,6 +1,7 @@
 """Work sent to an executor in bounded chunks, and collected in order."""
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
@@ -12,6 +13,7 @@ from astropy.coordinates import solar_system_ephemeris
 from ..core.alerts import holding_warnings, warn
 from ..core.errors import FormulaireError
 from .progress import part_of_a_job, progress_bar
+from .worker_heap import reusing_memory
 
 Result = TypeVar("Result")
 
@@ -68,7 +70,10 @@ def _run(
     pending: deque[Future[tuple[Result, list[str]]]] = deque()
     try:
         for task in tasks:
-            pending.append(executor.submit(_Task.run, _Task(work, task)))
+            with warnings.catch_warnings():
+                # Dask's advice is for a graph that repeats its data, and a chunk is sent once.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                pending.append(executor.submit(_Task.run, _Task(work, task)))
             if len(pending) >= _IN_FLIGHT:
                 yield pending.popleft().result()
         while pending:
@@ -85,7 +90,7 @@ class _Task:
         self._work, self._arguments = work, arguments
 
     def run(self) -> tuple[Any, list[str]]:
-        with holding_warnings() as messages, part_of_a_job():
+        with holding_warnings() as messages, part_of_a_job(), reusing_memory():
             return self._work(*self._arguments), messages
 
 

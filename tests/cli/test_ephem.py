@@ -146,6 +146,13 @@ def test_field_by_centre_and_by_table(run, tmp_path):
     assert [(row["name"], row["field"]) for row in found] == [("body 7", "1")]
 
 
+def test_pointings_timed_by_a_spreadsheets_day_numbers_are_warned_of(tmp_path, capsys):
+    af.example().write(tmp_path / "comet.csv")
+    (tmp_path / "night.csv").write_text("ra,dec,time,radius\n10,20,46037.9,1\n")
+    main(["field", f"--orbits={tmp_path}/comet.csv", f"--pointings={tmp_path}/night.csv"])
+    assert "a spreadsheet's own day numbers" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
