@@ -68,7 +68,7 @@ class Observer:
         if isinstance(self.location, str):
             return site_label(self.location)
         longitude, latitude, height = (float(part[0]) for part in self.geodetic)
-        return f"{np.degrees(longitude):.6f}, {np.degrees(latitude):.6f}, {height:.0f} m"
+        return f"{np.degrees(longitude):z.6f}, {np.degrees(latitude):z.6f}, {height:z.0f} m"
 
     def vantage(self, source: Source) -> Vantage:
         if id(source) not in self._vantages:

@@ -34,7 +34,12 @@ _NO_UNIT = ("", "-", "---", "none", "None")
 
 def texts(column: Any) -> list[str]:
     """Give each cell as tidy text, which is empty where the cell is masked."""
-    return [_text(cell) for cell in _as_list(column)]
+    cells = _as_list(column)
+    if not set(map(type, cells)) <= {str, bytes, type(None)}:
+        return [_text(cell) for cell in cells]
+    # Most columns of text repeat a few words.
+    tidied = {cell: _text(cell) for cell in set(cells)}
+    return [tidied[cell] for cell in cells]
 
 
 def raw_texts(column: Any) -> list[str]:

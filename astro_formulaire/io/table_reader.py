@@ -208,9 +208,11 @@ class TableReader:
         if f"{key}_year" in self._headers:
             year, month, day = (self._numbers(f"{key}_{part}") for part in ("year", "month", "day"))
             batch.set_date(key, year, month, day, what)
-        stated = np.array([text[:9].lower() for text in self._texts("scale")], dtype=str)
+        texts = self._texts("scale")
+        labels = {text: text[:9].lower() for text in set(texts)}
+        stated = np.array([labels[text] for text in texts], dtype=str)
         for header in self._time_headers(key):
-            for label in set(stated.tolist()):
+            for label in set(labels.values()):
                 wanted = (stated == label) & ~batch.has(f"{key}1")
                 if wanted.any():
                     self._fill_time(key, what, header, label, wanted)
@@ -254,7 +256,8 @@ class TableReader:
     def _read_own_laws(self) -> None:
         codes = {name.lower(): code for code, name in LAW_NAMES.items()}
         names = self._texts("law")
-        laws = np.array([codes.get(name.lower(), -1) for name in names])
+        codes = {name: codes.get(name.lower(), -1) for name in set(names)}
+        laws = np.array([codes[name] for name in names])
         self._batch.reject(
             laws < 0, lambda row: f"the magnitude law {names[row]!r:.30} is not comet, HG or linear"
         )

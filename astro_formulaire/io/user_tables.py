@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import astropy.units as u
@@ -85,14 +86,20 @@ def _fits_table(data: bytes) -> Table:
 
     if len(data) % 2880:
         raise ValueError("it is cut off, since it does not end with a whole block")
-    with fits.open(io.BytesIO(data)) as units:
+    with fits.open(io.BytesIO(data), character_as_bytes=True) as units:
         tables = (unit for unit in units if isinstance(unit, fits.BinTableHDU | fits.TableHDU))
         if (unit := next(tables, None)) is None:
             raise ValueError("it holds no table")
         if unit.size > len(data):
             raise ValueError("it is cut off, since its header promises more rows than it has")
         has_times = any(column.coord_type or column.time_ref_pos for column in unit.columns)
-        return Table.read(unit, astropy_native=has_times)
+        table = Table.read(unit, astropy_native=has_times)
+    for column in list(table.itercols()):
+        # A cast decodes ASCII twenty times faster than astropy does. Other bytes wait till used.
+        if isinstance(column, Column) and column.dtype.kind == "S":
+            with suppress(UnicodeDecodeError):
+                table[column.name] = column.astype(str)
+    return table
 
 
 def _ecsv_table(text: str) -> Table:

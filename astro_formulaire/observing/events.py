@@ -61,7 +61,7 @@ def find_events(
     to : str or MajorBody, or a list of them
         What ``closest_approach`` is measured to.
     ephemeris, model
-        As for `Orbit.ephemeris`.
+        As for `~astro_formulaire.Body.ephemeris`.
 
     Returns
     -------

@@ -72,7 +72,7 @@ def observable(
     min_altitude, sun_altitude : Angle, or degrees
         The least altitude of a body, and the greatest of the Sun, with no refraction.
     ephemeris, model
-        As for `Orbit.ephemeris`.
+        As for `~astro_formulaire.Body.ephemeris`.
 
     Returns
     -------

@@ -50,7 +50,7 @@ def residuals(
     location : EarthLocation or MPC observatory code
         The site of the observations that have no code, or the placeholder ``XXX``.
     ephemeris, model
-        As for `Orbit.ephemeris`.
+        As for `~astro_formulaire.Body.ephemeris`.
 
     Returns
     -------

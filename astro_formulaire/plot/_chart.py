@@ -16,7 +16,14 @@ from ..observing.clock import as_zone, on_the_clock
 from ._axes import pyplot
 from ._image import image_axes, read_image, show_image
 from ._path import Path, follow
-from ._sky import frame_track, in_view, projection_round, sky_axes, to_pixels
+from ._sky import (
+    frame_track,
+    in_view,
+    keep_labels_off_the_top,
+    projection_round,
+    sky_axes,
+    to_pixels,
+)
 from ._stars import draw_stars
 from ._style import colour, date_labels, date_range, each_body, literal, title_or_legend
 
@@ -52,7 +59,7 @@ def finder_chart(
     time : Time
         Each time gets a tick, and its date if there is room.
     location, ephemeris, model
-        As for `Orbit.astrometric`.
+        As for `~astro_formulaire.Body.astrometric`.
     image : FITS file, HDU, CCDData, or (array, WCS)
         The background, which then sets the field.
     stars : Table, file or SkyCoord
@@ -84,6 +91,7 @@ def finder_chart(
         with_tails = _is_comet(one) if tails is None else tails
         _draw_track(ax, path, literal(one.name), colour(index))
         _draw_dates(ax, path, date_labels(moments), with_tails, colour(index), taken)
+    keep_labels_off_the_top(ax)
     title_or_legend(ax, bodies, f"{date_range(moments)} ({zone})")
     return ax
 

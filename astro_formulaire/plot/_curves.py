@@ -47,7 +47,7 @@ def altitude(
     ----------
     body : Orbit, MajorBody or name, or a list of them
     night, location, ephemeris, model
-        As for `observable`.
+        As for `~astro_formulaire.observable`.
     timezone : str or tzinfo
         For the time axis. By default UTC.
     ax : Axes
@@ -97,9 +97,10 @@ def light_curve(
     time : Time
         The curve runs from the earliest to the latest, so two are enough.
     location, ephemeris, model
-        As for `Orbit.ephemeris`.
+        As for `~astro_formulaire.Body.ephemeris`.
     observations : Table
-        Measurements to draw too, with ``time`` and ``mag``, as from `read_observations`.
+        Measurements to draw too, with ``time`` and ``mag``, as from
+        `~astro_formulaire.read_observations`.
     ax : Axes
     """
     bodies, observer = each_body(body), Observer(time, location)

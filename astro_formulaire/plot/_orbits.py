@@ -50,7 +50,7 @@ def orbit_diagram(
         its whole orbit if that is small.
     ax : Axes
     ephemeris, model
-        As for `Orbit.heliocentric`.
+        As for `~astro_formulaire.Body.heliocentric`.
     """
     bodies, observer = each_body(body), Observer(one_time(time, "time"), GEOCENTRE)
     states = [

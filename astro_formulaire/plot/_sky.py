@@ -71,6 +71,18 @@ def frame_track(ax: Any, points: Floats, *, own_projection: bool = False) -> Non
     ax.set_ylim(middle[1] - half[1], middle[1] + half[1])
 
 
+def keep_labels_off_the_top(ax: Any) -> None:
+    """Round a pole, astropy would choose the top edge for its labels, where the title is."""
+    poles = to_pixels(ax, np.array([[0.0, 0.0], [0.0, 0.0], [1.0, -1.0]]))
+    low, high = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+    near = (np.abs(poles - (low + high) / 2) < high - low).all(axis=1).any()
+    if near and "ra" in ax.coords and not ax.wcs.wcs.ctype[0].endswith("CAR"):
+        for name, ticks, label in (("ra", "br", "b"), ("dec", "l", "l")):
+            ax.coords[name].set_ticks_position("all")
+            ax.coords[name].set_ticklabel_position(ticks)
+            ax.coords[name].set_axislabel_position(label)
+
+
 def to_pixels(ax: Any, directions: Floats) -> Floats:
     """Give data coordinates, shaped (n, 2), and NaN for what the projection cannot place."""
     world = np.degrees(longitude_latitude(directions)).T

@@ -72,8 +72,11 @@ def test_the_track_is_whole_and_its_ticks_are_at_the_bodys_places(case):
         "pole": over_the_pole,
     }[case]()
     ax = af.plot.finder_chart(body, times)
-    ticks = ticks_on_screen(ax)
-    assert_allclose(ticks, on_screen(ax, body.astrometric(times)), atol=0.01)
+    places = on_screen(ax, body.astrometric(times))
+    # Drawing again could move the axes, whose layout is still settling.
+    ticks = ax.transData.transform(ax.collections[-1].get_offsets())
+    assert_allclose(ticks, places, atol=0.01)
+    assert not any("t" in coord.get_ticklabel_position() for coord in ax.coords)
     assert all(ax.bbox.contains(*tick) for tick in ticks)
     assert np.ptp(ticks, axis=0).max() > ax.bbox.height / 2
     line = ax.transData.transform(ax.lines[0].get_xydata())
