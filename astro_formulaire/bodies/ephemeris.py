@@ -46,9 +46,12 @@ def tabulate(
     request: Request,
     pairs: Pairs,
     more: Mapping[str, Column] = {},
-    wanted: Callable[[Sighting], Bools] | None = None,
+    wanted: Callable[[dict[str, Any]], Bools] | None = None,
 ) -> QTable:
-    """Give a row for each pair, or for those ``wanted``, with ``more`` after the usual columns."""
+    """Give a row for each pair, with ``more`` after the usual columns.
+
+    ``wanted`` picks rows from the columns as they were measured, in au, days and radians.
+    """
     body: Any = track.body
     frame = frame_name(request.frame)
     columns = in_frame(chosen_columns(request.columns, observer.on_ground), frame) | dict(more)
@@ -57,20 +60,19 @@ def tabulate(
 
     def measure(sighting: Sighting) -> list[Any]:
         sources.add(sighting.leg.source.label)
-        measures = [column.measure for column in columns.values()] + ([wanted] if wanted else [])
-        return [each(sighting) for each in measures]
+        return [column.measure(sighting) for column in columns.values()]
 
-    values = observe(track, observer, measure, pairs)
+    values = dict(zip(columns, observe(track, observer, measure, pairs), strict=True))
     if wanted:
-        kept = np.flatnonzero(values.pop())
-        values = [column[..., kept] for column in values]
+        kept = np.flatnonzero(wanted(values))
+        values = {name: column[..., kept] for name, column in values.items()}
         pairs = Pairs(pairs.indices(pairs.rows)[kept], pairs.indices(pairs.cols)[kept])
     contents = {
         "name": np.ravel(body.name)[pairs.indices(pairs.rows)],
         "time": times_of_rows(observer.instants.time, pairs),
     }
     for name, column in columns.items():
-        contents[name] = column.finish(values.pop(0))
+        contents[name] = column.finish(values.pop(name))
     meta = {"ephemeris": joined_labels(sources if pairs.size else []), "site": observer.label}
     table = QTable(contents, meta=meta | {"frame": frame}, copy=False)
     for name, column in columns.items():

@@ -214,9 +214,9 @@ def _inside(
     def separation(sighting: Sighting) -> Floats:
         return angle_between(sighting.offset, take(cones.axes, sighting.cols))
 
-    def is_inside(sighting: Sighting) -> Bools:
-        inside = separation(sighting) <= cones.radii[sighting.cols]
-        return inside if limit is None else inside & ~(sighting.mag > limit)
+    def is_inside(measured: dict[str, Any]) -> Bools:
+        inside = measured["separation"] <= cones.radii[measured["field"]]
+        return inside if limit is None else inside & ~(measured["mag"] > limit)
 
     more = {
         "field": Column("Index of the exposure", lambda s: fields[s.cols], np.asarray),

@@ -113,18 +113,16 @@ def _lacks(contacts: Table) -> str:
 
 def _summary(solution: Any) -> Table:
     """Give one row, whose names carry units: the au in au, or 8.8" in degrees, helps nobody."""
-    values = {}
-    for term, unit in (
-        ("parallax", u.arcsec),
-        ("au", u.km),
-        ("outer", u.arcsec),
-        ("inner", u.arcsec),
-    ):
-        for name in (term, f"{term}_error"):
-            if (quantity := getattr(solution, name)) is not None:
-                values[f"{name}_{unit}"] = quantity.to_value(unit)
-    values |= {"chi2": solution.chi2, "dof": solution.dof}
-    return Table(rows=[{name: value for name, value in values.items() if value is not None}])
+    units = {"parallax": u.arcsec, "au": u.km, "outer": u.arcsec, "inner": u.arcsec}
+    row = {
+        f"{name}_{unit}": quantity.to_value(unit)
+        for term, unit in units.items()
+        for name in (term, f"{term}_error")
+        if (quantity := getattr(solution, name)) is not None
+    }
+    if solution.chi2 is not None:
+        row["chi2"] = solution.chi2
+    return Table(rows=[row | {"dof": solution.dof}])
 
 
 def _show(table: Table, args: argparse.Namespace, caption: str) -> None:
