@@ -46,6 +46,20 @@ def an_orbit(**changes):
     return af.Orbit(**arguments | changes)
 
 
+def topocentric_orbit(elements, **options):
+    """Take a row, or all, of the elements behind Horizons's topocentric tables."""
+    return af.Orbit(
+        q=elements["q"] * u.au,
+        e=elements["e"],
+        inc=elements["incl"] * u.deg,
+        node=elements["Omega"] * u.deg,
+        argperi=elements["w"] * u.deg,
+        tperi=Time(elements["tp_mjd"], format="mjd", scale="tdb"),
+        epoch=Time(elements["mjd_tdb"], format="mjd", scale="tdb"),
+        **options,
+    )
+
+
 def population(count, epoch, seed=0):
     """Give made-up orbits of every class; one in twenty has no magnitude."""
     rng = np.random.default_rng(seed)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from astropy.table import Table, vstack
 from astropy.time import Time
-from support import REAL, arcsec_between, needs_real
+from support import REAL, arcsec_between, needs_real, topocentric_orbit
 
 import astro_formulaire as af
 
@@ -22,14 +22,8 @@ def tabulated(horizons, model):
     tables = []
     for index, row in enumerate(Table.read(FOLDER / "elements_sun_ec.csv")):
         rows = horizons[horizons["orbit_id"] == index]
-        orbit = af.Orbit(
-            q=row["q"] * u.au,
-            e=row["e"],
-            inc=row["incl"] * u.deg,
-            node=row["Omega"] * u.deg,
-            argperi=row["w"] * u.deg,
-            tperi=Time(row["tp_mjd"], format="mjd", scale="tdb"),
-            epoch=Time(row["mjd_tdb"], format="mjd", scale="tdb"),
+        orbit = topocentric_orbit(
+            row,
             name=row["targetname"],
             magnitude=af.HGMagnitude(rows["H"][0], rows["G"][0]),
         )

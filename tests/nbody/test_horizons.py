@@ -9,7 +9,7 @@ from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.table import Table
 from astropy.time import Time
 from jplephem.spk import SPK
-from support import REAL, arcsec_between, de440_path, needs_real
+from support import REAL, arcsec_between, de440_path, needs_real, topocentric_orbit
 from support_nbody import apart, position_km, state_km
 
 import astro_formulaire as af
@@ -158,15 +158,7 @@ def test_28_bodies_from_two_sites():
     folder = REAL / "reference" / "topocentric"
     elements = Table.read(folder / "elements_sun_ec.csv")
     rows = Table.read(folder / "ephemeris.csv", format="ascii.csv")
-    orbits = af.Orbit(
-        q=elements["q"] * u.au,
-        e=elements["e"],
-        inc=elements["incl"] * u.deg,
-        node=elements["Omega"] * u.deg,
-        argperi=elements["w"] * u.deg,
-        tperi=Time(elements["tp_mjd"], format="mjd", scale="tdb"),
-        epoch=Time(elements["mjd_tdb"], format="mjd", scale="tdb"),
-    )
+    orbits = topocentric_orbit(elements)
     times, sites = Time(rows["mjd_utc"], format="mjd"), list(rows["observatory_code"])
     found = orbits[np.asarray(rows["orbit_id"])].astrometric(times, sites)
     errors = arcsec_between(found.ra, found.dec, rows["RA"], rows["DEC"])

@@ -7,6 +7,7 @@ from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.time import Time
 from numpy.testing import assert_allclose
 from support import REAL, needs_real
+from support_nbody import near
 
 import astro_formulaire as af
 
@@ -21,13 +22,8 @@ def seconds(a, b):
 def flyby(miss_km=20_000.0):
     """Make an orbit that passes the Earth at 12 km/s, north of it, on 2027 March 1.3 TDB."""
     when = Time("2027-03-01 07:12", scale="tdb")
-    earth = af.MajorBody("earth").heliocentric(when).cartesian
-    position = earth.xyz + [0, 0, miss_km] * u.km
-    velocity = earth.differentials["s"].d_xyz + [12, 0, 0] * u.km / u.s
-    fields = dict(zip(("x", "y", "z", "v_x", "v_y", "v_z"), (*position, *velocity), strict=True))
-    kinds = {"representation_type": "cartesian", "differential_type": "cartesian"}
-    state = SkyCoord(**fields, **kinds, frame="hcrs", obstime=when)
-    return af.Orbit.from_state(state, name="flyby", magnitude=af.HGMagnitude(25)), when
+    options = {"name": "flyby", "magnitude": af.HGMagnitude(25)}
+    return near("earth", [0, 0, miss_km], [12, 0, 0], when, **options), when
 
 
 @needs_real
@@ -95,8 +91,8 @@ def test_no_rising_or_transit_of_a_flyby_is_missed(longitude):
 def test_a_grazing_rising_of_a_few_seconds_is_found():
     span = "2027-01-10", "2027-01-11"
     (transit,) = af.find_events("saturn", *span, PARIS, kinds="transit")
-    near = transit["time"] + np.arange(-30, 30, 0.1) * u.s
-    top = af.MajorBody("saturn").ephemeris(near, PARIS)["alt"].max()
+    around = transit["time"] + np.arange(-30, 30, 0.1) * u.s
+    top = af.MajorBody("saturn").ephemeris(around, PARIS)["alt"].max()
     graze = af.find_events("saturn", *span, PARIS, kinds="rise,set", horizon=top - 0.005 * u.arcsec)
     assert list(graze["event"]) == ["rise", "set"]
     assert 1 < seconds(*graze["time"]) < 10

@@ -9,6 +9,7 @@ from astropy.table import QTable, Table
 from astropy.time import Time
 from astropy.wcs import WCS
 from numpy.testing import assert_allclose
+from support_nbody import near
 
 import astro_formulaire as af
 
@@ -55,12 +56,7 @@ def image_of(place, turn=0.0, mirror=1):
 
 def over_the_pole():
     when = Time("2027-01-01", scale="tdb")
-    earth = af.MajorBody("earth").heliocentric(when).cartesian
-    position = earth.xyz + [0, 0, 0.2] * u.au
-    velocity = earth.differentials["s"].d_xyz + [0, 10, 0] * u.km / u.s
-    fields = dict(zip(("x", "y", "z", "v_x", "v_y", "v_z"), (*position, *velocity), strict=True))
-    kinds = {"representation_type": "cartesian", "differential_type": "cartesian"}
-    orbit = af.Orbit.from_state(SkyCoord(**fields, **kinds, frame="hcrs", obstime=when))
+    orbit = near("earth", [0, 0, 0.2 * u.au.to(u.km)], [0, 10, 0], when)
     return orbit, when + np.arange(-5, 6) * u.day
 
 
